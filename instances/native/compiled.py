@@ -2,8 +2,10 @@
 
 import logging
 import threading
+import zlib
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -29,6 +31,12 @@ def compiled(function: Function, helpers: Iterable[Callable[..., Any]] = ()) -> 
 class _MendingCache(FunctionCache):  # type: ignore[misc]
     """What `cache=True` installs, except that a damaged or unwritable file only costs a compilation."""
 
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        """numba only notices changes to the function's own file, though its helpers are compiled into it."""
+        folders = (Path(self._py_func.__code__.co_filename).parent, Path(__file__).parent)
+        sources = b"".join(path.read_bytes() for folder in folders for path in sorted(folder.glob("*.py")))
+        return *super()._index_key(signature, codegen), zlib.crc32(sources)
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
             return super().load_overload(signature, context)
@@ -47,6 +55,11 @@ class _MendingCache(FunctionCache):  # type: ignore[misc]
 def inlined(function: Function) -> Function:
     """For small helpers of compiled functions. A call would count references to every array it passes."""
     return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def helper(function: Function) -> Function:
+    """For functions that compiled code calls with numbers and pointers alone. Python can call them too."""
+    return cast(Function, numba.extending.register_jitable(error_model="numpy", _nrt=False)(function))
 
 
 def prepare(function: Any, what: str, *arguments: Any) -> None:
