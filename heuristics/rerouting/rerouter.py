@@ -11,7 +11,7 @@ from heuristics.rerouting.moves import FREE, FULL, NOISE, WAITING, Layers, Map, 
 from instances.model.compiler import Compiler
 from instances.model.problem import UNLIMITED, Block, Placement
 from instances.native.compiled import prepare
-from instances.native.vectors import padded
+from instances.native.vectors import aligned, padded
 
 _MOST_CELLS = 20_000_000  # nodes × links, and nodes × demands
 # In hops: what a wait adds to a demand's weight, the detours that a move looks at, and the noise on a channel.
@@ -125,7 +125,7 @@ class Rerouter:
     def _arguments(self, moves: int) -> tuple[Any, ...]:
         lanes, nodes, unit = padded(self.count), len(self._map.distances), self._unit
         spare = max(0, 1 - self._least_hops / max(1, self.count * self._fibre_count))
-        tables = np.full((2, len(self._room), lanes), FULL, np.int16)
+        tables = aligned(np.full((2, len(self._room), lanes), FULL, np.int16))
         tables[1, :, : self.count] = np.where(np.arange(self.count) < self._room[:, None], 0, FULL)
         tables[0] = np.where(tables[1], FREE - 1, FREE)  # or a missing channel would pass for a rival that is paid for
         return (
@@ -133,7 +133,7 @@ class Rerouter:
             self._layers,
             tables,
             np.full(tables.shape[1:], FREE, np.int32),
-            np.empty((2, nodes, lanes), np.int16),
+            aligned(np.empty((2, nodes, lanes), np.int16)),
             np.zeros((6, max(len(self._fresh), nodes, 3 * len(self._tails)) + 1), np.int64),
             self._rng.exponential(_NOISE * unit, NOISE + lanes).astype(np.int16),
             self._rng.integers(2**62, size=1),

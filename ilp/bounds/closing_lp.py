@@ -19,7 +19,7 @@ from scipy import sparse
 from ilp.bounds.closing_steps import BARRED, Array, Layout, Steps, advance, option_costs, round_prices
 from instances.model.problem import Problem
 from instances.native.compiled import prepare
-from instances.native.vectors import FLOAT_LANES, padded
+from instances.native.vectors import FLOAT_LANES, aligned, padded
 
 Precedence = NDArray[np.bool_]  # [a, l]: a is known to close after l
 SCALE = 2**16  # whole prices count in this fraction of a slot
@@ -81,6 +81,8 @@ class ClosingLP:
         self._most_options = int(counts.max())
 
     def point(self, table: Array) -> Point:
+        """A point with a copy of the table."""
+        table = aligned(table)
         blame, after, escape, use_price, order_price, use = np.split(table, self._rows)
         return Point(table, blame, after, escape, use_price, order_price, use.reshape(-1)[: len(self._hops)])
 
@@ -109,7 +111,7 @@ class ClosingLP:
         layout, links, barred = self.layout, self.links, _barred(known)
         point.use[banned] = 0
         live = ((point.use > 0) | (costs <= self._cheapest(costs, banned)[self._demand] * (1 + _NEAR))) & ~banned
-        ranges = np.zeros((3, links, self._lanes), _REAL)
+        ranges = aligned(np.zeros((3, links, self._lanes), _REAL))
         ranges[:, :, :links] = known, ~barred, np.ones_like(known)
         prices = point.order_price[:, :links]
         closed = barred[layout.visit_link]
@@ -120,8 +122,8 @@ class ClosingLP:
         point.escape[~live] = point.use_price[~live] = 0
         self._wake(point, live & (point.use == 0) & ~point.use_price.any(axis=1))
         steps = self._steps(live, live_visits, users, _NODE_DUAL_WEIGHT if known.any() else _ROOT_DUAL_WEIGHT)
-        work = np.zeros((4 * links + self._most_options + 1) * self._lanes + len(live), _REAL)
-        advance(layout, steps, point.table, point.table.copy(), live, live_visits, ranges, work, iterations)
+        work = aligned(np.zeros((4 * links + self._most_options + 1) * self._lanes + len(live), _REAL))
+        advance(layout, steps, point.table, aligned(point.table), live, live_visits, ranges, work, iterations)
 
     def _wake(self, point: Point, waking: Array) -> None:
         """Give options that have rested the use prices that they would have reached."""

@@ -126,7 +126,7 @@ class Tree:
             children, costs = [], lp.certify(point, parent.known, parent.banned).costs
             for decision in decisions:
                 known, banned = self._narrowed(parent, decision)
-                node, own = Node(decision, parent.bound), lp.point(point.table.copy())
+                node, own = Node(decision, parent.bound), lp.point(point.table)
                 self._improve(node, own, known, banned, costs, _NODE_ITERATIONS)
                 yield math.ceil(parent.bound)
                 children.append(node)

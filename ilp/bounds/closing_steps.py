@@ -69,10 +69,9 @@ def advance(
     use_price = escape + options * lanes
     order_price = use_price + options * lanes
     use = order_price + len(layout.visit_link) * lanes
-    # In the work space: three tables of links, then one demand's visits, its new uses and its far escapes.
+    # In the work space: three tables of links, then one demand's visits, its far escapes and its new uses.
     pull, caught_load, far_after, escaped = 0, after, 2 * after, 3 * after
-    wanted = 4 * after
-    far_escape = wanted + options + lanes
+    far_escape, wanted = 4 * after, len(work_table) - options
     zero = load(low, 0) * 0
 
     for at in range(0, after, FLOAT_LANES):

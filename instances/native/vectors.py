@@ -8,16 +8,27 @@ that number in every lane.
 import operator
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.types.misc import CPointer
 from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import NDArray
 
 LANES, FLOAT_LANES = 16, 8
+_CACHE_LINE = 64  # bytes
 
 
 def padded(count: int, lanes: int = LANES) -> int:
     return -(-count // lanes) * lanes
+
+
+def aligned(array: NDArray[Any]) -> NDArray[Any]:
+    """A copy that starts on a cache line. numpy's own arrays need not, and a vector across two lines is slow."""
+    room = np.empty(array.nbytes + _CACHE_LINE, np.uint8)
+    copy: NDArray[Any] = np.ndarray(array.shape, array.dtype, room, -room.ctypes.data % _CACHE_LINE)
+    copy[...] = array
+    return copy
 
 
 class _Vector(types.Type):
@@ -122,6 +133,7 @@ def _give_meaning(sign: Any, operation: Any) -> None:
 _give_meaning(operator.add, _lanewise(ir.IRBuilder.add, ir.IRBuilder.fadd))
 _give_meaning(operator.sub, _lanewise(ir.IRBuilder.sub, ir.IRBuilder.fsub))
 _give_meaning(operator.mul, _lanewise(ir.IRBuilder.mul, ir.IRBuilder.fmul))
+_give_meaning(operator.and_, _lanewise(ir.IRBuilder.and_))
 _give_meaning(operator.truediv, _lanewise(ir.IRBuilder.sdiv, ir.IRBuilder.fdiv))
 
 
@@ -157,3 +169,24 @@ def least(_: Any, vector: Any) -> Any:
         return _call(builder, "vector.reduce.smin", arguments[0].type.element, arguments[0])
 
     return vector.lane(vector), generate
+
+
+@intrinsic
+def nonzero(_: Any, vector: Any) -> Any:
+    """A number with one bit for each integer lane, which is set unless the lane is 0."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        flags = builder.icmp_signed("!=", arguments[0], arguments[0].type(None))
+        return builder.zext(builder.bitcast(flags, ir.IntType(vector.count)), ir.IntType(64))
+
+    return types.int64(vector), generate
+
+
+@intrinsic
+def lowest_bit(_: Any, number: Any) -> Any:
+    """The position of the lowest bit that is set."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return types.int64(types.int64), generate
