@@ -1,19 +1,21 @@
-"""Drives the reinsertion loop: one stacking order, and its work space."""
+"""Drives the annealing loops: one stacking order, and their work space."""
 
 import numpy as np
 
 from heuristics.search.reinsertion import NOISE, reinsert, spread
 from heuristics.search.tables import Integers, Tables
+from heuristics.search.trials import try_changes
 from instances.native.compiled import prepare
-from instances.native.vectors import padded
+from instances.native.vectors import LANES, aligned, padded
 
-ASIDE_WEIGHT = 1.15  # a demand that is set aside counts a little wider, as it will not fit every hole
+MOST_FOR_TRIALS = 1000  # placed demands; with more, a window is cheaper than a pass over all of them
+ASIDE_WEIGHT = 1.07  # a demand that is set aside counts a little wider, as it will not fit every hole
 ASIDE_LOAD_WEIGHT = 0.5
 OVERFLOW_PENALTY = 8  # per slot above a link's limit
 
 
 class Annealer:
-    """Holds an order of which the first `count` demands are placed. The others wait, widest first."""
+    """Holds an order of which the first `count` demands are placed. The others wait, bulkiest first."""
 
     def __init__(self, tables: Tables, choice: Integers, starts: Integers, rng: np.random.Generator) -> None:
         self._tables, self._rng = tables, rng
@@ -25,14 +27,21 @@ class Annealer:
         # priced wrongly: starts are always computed in full.
         tallest = 2 * (tables.heights(choice, starts).max() + tables.arrays.widths.max())
         lane = np.iinfo(np.int16 if tallest < 2**15 else np.int32)
-        self._tails = np.full((links + demands + 4, padded(links)), lane.min, lane.dtype)
+        self._tails = aligned(np.full((links + demands + 4, padded(links)), lane.min, lane.dtype))
         np.fill_diagonal(self._tails[:links], 0)
         self._tails[-4:] = 0
         self._limits = np.full(self._tails.shape[1], lane.max, lane.dtype)
         self._limits[:links] = np.minimum(tables.limits, lane.max)
         self._penalty = OVERFLOW_PENALTY if (self._limits < lane.max).any() else 0
         self._by_link = np.zeros((6, links), np.int64)
-        self._by_place = np.zeros((4 + tables.arrays.masks.shape[1], demands + 1), np.int64)
+        self._by_place = np.zeros((4 + tables.arrays.masks.shape[1], demands + LANES), np.int64)
+        self._words = tables.words
+        own_lanes = -np.eye(LANES, dtype=lane.dtype)
+        self._lanes = (
+            aligned(np.zeros((links + 1, LANES), lane.dtype)),
+            aligned(np.concatenate((own_lanes, ~own_lanes))),
+        )
+        self._costs = np.zeros(LANES, f"i{lane.bits // 4}")
         self._noise = np.array([rng.gumbel(size=NOISE), rng.exponential(size=NOISE)])
         self._state = rng.integers(2**62, size=1)
         self._moves_since_spread = 0
@@ -43,9 +52,9 @@ class Annealer:
         return self.count == len(self._order)
 
     @property
-    def next_width(self) -> int:
-        """That of the widest demand set aside."""
-        return int(self._tables.narrowest[self._order[self.count]])
+    def next_bulk(self) -> float:
+        """That of the bulkiest demand set aside."""
+        return float(self._tables.bulks[self._order[self.count]])
 
     @property
     def heights(self) -> Integers:
@@ -60,14 +69,16 @@ class Annealer:
 
     def prepare(self) -> None:
         prepare(reinsert, "the search", *self._arguments(0, 0.0, 0.0))
+        if self._words is not None:
+            prepare(try_changes, "the search's trials", *self._trial_arguments(0, 0.0, 0.0))
         prepare(spread, "the search's first steps", *self._aside_arguments(0, 0.0))
 
-    def restart(self, choice: Integers, starts: Integers, narrowest: float) -> None:
-        """Take over a plan, setting aside the demands that are narrower than `narrowest`."""
+    def restart(self, choice: Integers, starts: Integers, smallest: float) -> None:
+        """Take over a plan, setting aside the demands of less bulk than `smallest`."""
         self.choice[:], self.starts[:] = choice, starts
-        widths = self._tables.narrowest
-        core = widths >= narrowest
-        self._order[:] = np.lexsort((np.where(core, starts, -widths), ~core))
+        bulks = self._tables.bulks
+        core = bulks >= min(smallest, bulks.max())
+        self._order[:] = np.lexsort((np.where(core, starts, -bulks), ~core))
         self.count = int(core.sum())
         self._weigh_aside()
 
@@ -76,7 +87,7 @@ class Annealer:
         self.count, self._by_link[:] = other.count, other._by_link
 
     def admit(self, load_weight: float) -> None:
-        """Place the widest demand that was set aside, where it costs least."""
+        """Place the bulkiest demand that was set aside, where it costs least."""
         option = self._tables.options[self.choice[self._order[self.count]]]
         aside, links = self._by_link[0], list(option.links)
         self.count += 1
@@ -86,7 +97,10 @@ class Annealer:
         reinsert(*self._arguments(0, 0.01, load_weight))  # type: ignore[arg-type]
 
     def move(self, moves: int, temperature: float, load_weight: float) -> None:
-        reinsert(*self._arguments(moves, temperature, load_weight))  # type: ignore[arg-type]
+        if self.count <= MOST_FOR_TRIALS and self._words is not None:
+            try_changes(*self._trial_arguments(moves, temperature, load_weight))  # type: ignore[arg-type]
+        else:
+            reinsert(*self._arguments(moves, temperature, load_weight))  # type: ignore[arg-type]
         self._moves_since_spread += moves
         if not self.complete and self._moves_since_spread >= 4 * len(self._order):
             spread(*self._aside_arguments(len(self._order) - self.count, temperature / 5))  # type: ignore[arg-type]
@@ -99,6 +113,9 @@ class Annealer:
     def _aside_arguments(self, moves: int, temperature: float) -> tuple[object, ...]:
         waiting, chance = self._order[self.count :], (self._noise, self._state)
         return self._tables.arrays, waiting, self.choice, self._by_link, *chance, moves, temperature, ASIDE_LOAD_WEIGHT
+
+    def _trial_arguments(self, moves: int, temperature: float, weight: float) -> tuple[object, ...]:
+        return *self._arguments(moves, temperature, weight), self._words, *self._lanes, self._costs
 
     def _arguments(self, moves: int, temperature: float, weight: float) -> tuple[object, ...]:
         return (

@@ -14,8 +14,10 @@ from heuristics.search.tables import Integers, Tables
 from instances.clock import Clock
 
 CYCLE_MOVES = 0.5  # times the number of demands cubed: small instances gain more from restarts than length
-STEPS, MOST_MOVES_AT_ONCE = 100, 1000  # a cycle cools in at least so many steps, each a few milliseconds at most
+STEPS, MOST_MOVES_AT_ONCE = 100, 2000  # a cycle cools in at least so many steps, each a few milliseconds at most
 CYCLE_GROWTH = 1.1
+# A long cycle has more chains as well as longer ones: each makes so many moves per demand for every chain there is.
+MOVES_PER_RIVAL = 300
 DETOUR_REACH = 3.0  # times the temperature: the mean of the detours that a move looks at
 # Two short cycles leave a good plan early, and measure the speed and what more time is worth.
 SHARES = (0.006, 0.024, 0.985)
@@ -31,11 +33,11 @@ class Found(NamedTuple):
 class Cycle(NamedTuple):
     """It ends after `moves` moves or `seconds`, whichever comes first."""
 
-    number: int
     started: float
     moves: int
     seconds: float
     expected_moves: float
+    chains: int
     thrift: float  # below 1: cheaper and longer detours, and fewer demands set aside
 
 
@@ -52,7 +54,7 @@ class Chain:
         widths = tables.narrowest.astype(float)
         self._scale = float(widths @ widths / widths.sum())
         self._by_top = tables.problem.objective == "max-slot"
-        self._speed = 50_000.0  # moves per second, until measured
+        self._speed = 200_000.0  # moves per second of all chains together, until measured
         self._cycle: Cycle | None = None
         self._cycle_moves, self._aimed_below = 0, -1.0
 
@@ -75,11 +77,15 @@ class Chain:
     def packs(self) -> bool:
         return (self._by_top or self.best.value == math.inf) and self._top() <= MOST_SLOTS
 
+    @property
+    def anneals(self) -> bool:
+        return self._cycle is not None
+
     def step(self) -> None:
-        if self._cycle is None and self.packs:
+        if self._cycle:
+            self._anneal(self._cycle)
+        elif self.packs:
             self._pack()
-        else:
-            self._anneal(self._cycle or self._begin_cycle())
 
     def price(self, prices: Sequence[int]) -> None:
         if self.packs:
@@ -115,30 +121,36 @@ class Chain:
         if packer.done:
             self._offer(packer.choice, packer.starts)
 
-    def _begin_cycle(self) -> Cycle:
+    def begin_cycle(self, jobs: int) -> int:
+        """Returns the number of chains that should take part."""
         demands, kind = len(self._tables.narrowest), min(self.cycles, len(SHARES) - 1)
         length = max(2000, CYCLE_MOVES * demands**3) * CYCLE_GROWTH ** min(self.cycles, 200)
-        moves, seconds = int(min(length, FIRST_MOVES[kind] * demands)), math.inf
+        moves, seconds, chains = int(min(length, FIRST_MOVES[kind] * demands)), math.inf, jobs
         if self._budget is None:
             seconds = max(0.005, SHARES[kind] * self._clock.remaining() - 0.03)
-            expected = min(moves, seconds * self._speed)
+            crowd = math.sqrt(min(seconds, 1e7) * self._speed / demands / MOVES_PER_RIVAL)
+            if (
+                self.cycles >= len(SHARES) - 1 and crowd * MOVES_PER_RIVAL * demands <= moves
+            ):  # or the time goes on restarts
+                chains *= max(1, round(crowd / jobs))
+            expected = min(moves, seconds * self._speed / chains)
         else:
             expected = moves = min(moves, max(1, int(SHARES[kind] * self._left()) - demands))
         # Restarts differ in their short cuts, which would hide some optima.
         thrift = self._rng.uniform(0.2, 1) if self.cycles >= len(SHARES) else 1.0
-        self._cycle = Cycle(self.cycles, self._clock.elapsed(), moves, seconds, expected, thrift)
+        self._cycle = Cycle(self._clock.elapsed(), moves, seconds, expected, chains, thrift)
         self._cycle_moves, self.done = 0, 0.0
-        narrowest = conditions(0, expected / demands).narrowest * self._scale * thrift
-        self._annealer.restart(self.best.choice, self.best.starts, narrowest)
-        return self._cycle
+        smallest = conditions(0, expected / demands).smallest * self._scale * thrift
+        self._annealer.restart(self.best.choice, self.best.starts, smallest)
+        return chains
 
     def _anneal(self, cycle: Cycle) -> None:
         annealer, seconds = self._annealer, self._clock.elapsed() - cycle.started
         self.done = max(self._cycle_moves / cycle.moves, seconds / cycle.seconds)
-        temperature, weight, narrowest = conditions(self.done, cycle.expected_moves / len(annealer.choice))
+        temperature, weight, smallest = conditions(self.done, cycle.expected_moves / len(annealer.choice))
         weight, annealer.reach = weight * cycle.thrift, DETOUR_REACH / cycle.thrift**3
-        narrowest *= cycle.thrift
-        if not annealer.complete and annealer.next_width >= narrowest * self._scale:
+        smallest *= cycle.thrift
+        if not annealer.complete and annealer.next_bulk >= smallest * self._scale:
             annealer.admit(weight)
             self.moves += 1
             return
@@ -150,7 +162,7 @@ class Chain:
         if annealer.complete and (heights.max() if self._by_top else heights.sum()) < self.best.value:
             self._offer(annealer.choice, annealer.starts)
         if self.done >= 1:
-            self._speed = self._cycle_moves / max(seconds, 1e-3)
+            self._speed = cycle.chains * self._cycle_moves / max(seconds, 1e-3)
             self._cycle, self.cycles, self.energies = None, self.cycles + 1, []
 
     def _offer(self, choice: Integers, starts: Integers) -> None:

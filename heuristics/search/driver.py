@@ -1,8 +1,7 @@
-"""Runs one chain per core, in rounds. They share the best plan, and in a long cycle the better ones multiply."""
+"""Runs chains on the cores, in rounds. They share the best plan, and within a cycle the better ones multiply."""
 
 import math
 import statistics
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 from heuristics.host import Host, Reporter
@@ -13,7 +12,7 @@ from instances.model.problem import Placement, Problem
 
 _FIRST_ROUND_SECONDS, ROUND_SECONDS = 0.004, 0.02  # short at first, since a small instance is soon done
 ROUND_MOVES = 5000  # with a budget of moves, rounds are counted too, so that runs repeat exactly
-SELECTIONS = 100  # per cycle, at most
+SELECTIONS = 40  # per cycle, at most
 
 
 def search(
@@ -37,51 +36,53 @@ def search(
         choice, starts = tables.encode(placement)
         return Found(tables.value(choice, starts), choice, starts)
 
-    def advance(chain: Chain) -> None:
-        if iterations is None:
-            until = time.monotonic() + min(
-                ROUND_SECONDS, _FIRST_ROUND_SECONDS + running_for.elapsed() / 3, clock.remaining()
-            )
-            while time.monotonic() < until:
+    def advance(share: list[Chain], seconds: float) -> None:
+        for chain in share:
+            turn = Clock(min(seconds / len(share), clock.remaining()))
+            last = min(chain.moves + ROUND_MOVES, iterations) if iterations else math.inf
+            annealing = chain.anneals
+            while chain.anneals == annealing and (annealing or chain.packs) and chain.moves < last:
                 chain.step()
-        else:
-            last = min(chain.moves + ROUND_MOVES, iterations)
-            while chain.moves < last and not clock.expired:
-                chain.step()
+                if clock.expired if iterations else turn.expired:
+                    break
 
     best = found(start)
     chains = [Chain(tables, best, seed, number, clock, iterations) for number in range(jobs)]
     chains[0].prepare()
     host.loaded()
-    first, reporter, running, selected = chains[0], Reporter(host, best.value), chains, (0, 0.0)
+    first, reporter, running, selected = chains[0], Reporter(host, best.value), chains, 0.0
     priced, running_for = None, Clock()
     with ThreadPoolExecutor(jobs) as threads:
         while best.value > host.lower_bound() and (cores := host.cores()) and first.moves < (iterations or math.inf):
-            for chain in [] if iterations else chains[len(running) : cores]:
-                chain.become(first)
+            cores = jobs if iterations else cores
+            if not any(chain.anneals for chain in running):
+                count = cores if first.packs else first.begin_cycle(jobs)
+                chains += [Chain(tables, best, seed, number, clock, iterations) for number in range(len(chains), count)]
+                running, selected = chains[:count], 0.0
+                for chain in running[1:]:
+                    chain.become(first)
             if (latest := host.prices()) and latest is not priced:
                 for chain in chains:
                     chain.price(priced := latest)
-            running, cycles = chains if iterations else chains[:cores], first.cycles
-            list(threads.map(advance, running))
+            seconds = min(ROUND_SECONDS, _FIRST_ROUND_SECONDS + running_for.elapsed() / 3)
+            list(threads.map(advance, (running[core::cores] for core in range(cores)), [seconds] * cores))
             best = min((best, *(chain.best for chain in running)), key=lambda each: each.value)
             if other := host.better_than(best.value):
                 best = found(other)
             for chain in chains:
                 chain.best = best
             reporter.offer(best.value, lambda: tables.decode(best.choice, best.starts))  # noqa: B023
-            if first.cycles > cycles or first.packs:
+            if not any(chain.anneals for chain in running):
                 host.settled(best.value)
-                selected = (first.cycles, first.done)
-            elif (first.cycles, first.done - 1 / SELECTIONS) > selected:
+            elif first.done > selected + 1 / SELECTIONS:
                 _select(running)
-                selected = (first.cycles, first.done)
+                selected = first.done
     return tables.decode(best.choice, best.starts) if best.value < math.inf else None
 
 
 def _select(chains: list[Chain]) -> None:
-    """Population annealing: among chains in the same cycle, the worse half goes on from the better half."""
-    peers = [chain for chain in chains if chain.energies and chain.cycles == chains[0].cycles]
+    """Population annealing: the worse half of the chains goes on from the better half."""
+    peers = [chain for chain in chains if chain.energies]
     peers.sort(key=lambda chain: statistics.fmean(chain.energies[len(chain.energies) // 2 :]))
     for better, worse in zip(peers[: len(peers) // 2], reversed(peers), strict=False):
         worse.become(better)

@@ -27,7 +27,7 @@ SHORT_WINDOW, LONG_WINDOW, LONG_PERCENT = 20, 256, 35
 
 
 @inlined
-def _stack(links: Any, first: int, stop: int, width: int, heights: Any) -> int:
+def stack(links: Any, first: int, stop: int, width: int, heights: Any) -> int:
     end = 0
     for at in range(first, stop, GROUP):
         a, b = (max(heights[links[at]], heights[links[at + 1]]), max(heights[links[at + 2]], heights[links[at + 3]]))
@@ -58,10 +58,30 @@ def _hang(links: Any, first: int, stop: int, above: Any, row: int) -> None:
 
 
 @inlined
-def _shift(arrays: Any, option: int, sign: int) -> None:
+def shift_load(arrays: Any, option: int, sign: int) -> None:
     offsets, hops, links, widths, loads = arrays
     for at in range(offsets[option], offsets[option] + hops[option]):
         loads[links[at]] += sign * widths[option]
+
+
+@inlined
+def reshuffle(routes: Any, plan: Any, count: int, heights: Any, link_count: int, keys: Any, state: Any) -> None:
+    """Compute the starts and heights, and sort the order by a random point within each block.
+
+    Any such points order the blocks validly, and random ones keep changing which places are adjacent.
+    """
+    (offsets, links, widths), (order, choice, starts) = routes, plan
+    for link in range(link_count):
+        heights[link] = 0
+    for place in range(count):
+        demand = order[place]
+        option = choice[demand]
+        starts[demand] = stack(links, offsets[option], offsets[option + 1], widths[option], heights) - widths[option]
+        key, at = 8 * starts[demand] + draw(state, 8 * widths[option]), place
+        while at and keys[at - 1] > key:
+            order[at], keys[at] = order[at - 1], keys[at - 1]
+            at -= 1
+        order[at], keys[at] = demand, key
 
 
 @compiled
@@ -116,10 +136,10 @@ def reinsert(
         for link in range(link_count):
             floor[link], ceiling[link], loads[link] = 0, link * lanes, aside[link]
         for place in range(count):
-            _shift(arrays_of_loads, choice[order[place]], 1)
+            shift_load(arrays_of_loads, choice[order[place]], 1)
         for place in range(low):
             option = choice[order[place]]
-            _stack(links, offsets[option], offsets[option + 1], widths[option], floor)
+            stack(links, offsets[option], offsets[option + 1], widths[option], floor)
         for place in range(count - 1, high - 1, -1):
             option, row = choice[order[place]], (link_count + place) * lanes
             _chain(links, offsets[option], offsets[option + 1], widths[option], tails, ceiling, row, lanes)
@@ -132,13 +152,13 @@ def reinsert(
             for place in range(taken, last):
                 order[place] = order[place + 1]
             current = choice[demand]
-            _shift(arrays_of_loads, current, -1)
+            shift_load(arrays_of_loads, current, -1)
             for link in range(link_count):
                 heights[link], above[link] = floor[link], ceiling[link]
                 tails[without + link] = min(loads[link], tallest)
             for place in range(low, last):
                 option = choice[order[place]]
-                ends[place] = _stack(links, offsets[option], offsets[option + 1], widths[option], heights)
+                ends[place] = stack(links, offsets[option], offsets[option + 1], widths[option], heights)
                 for word in range(words):
                     taken_links[word * count + place] = masks[option * words + word]
                 option, row = choice[order[low + last - 1 - place]], (link_count + low + last - 1 - place) * lanes
@@ -208,22 +228,9 @@ def reinsert(
             for place in range(last, target, -1):
                 order[place] = order[place - 1]
             order[target], choice[demand] = demand, best_option
-            _shift(arrays_of_loads, best_option, 1)
+            shift_load(arrays_of_loads, best_option, 1)
 
-        # Any point within the blocks orders them validly; a random one keeps changing which places are adjacent.
-        for link in range(link_count):
-            heights[link] = 0
-        for place in range(count):
-            demand = order[place]
-            option = choice[demand]
-            starts[demand] = (
-                _stack(links, offsets[option], offsets[option + 1], widths[option], heights) - widths[option]
-            )
-            key, at = 8 * starts[demand] + draw(state, 8 * widths[option]), place
-            while at and ends[at - 1] > key:
-                order[at], ends[at] = order[at - 1], ends[at - 1]
-                at -= 1
-            order[at], ends[at] = demand, key
+        reshuffle((offsets, links, widths), (order, choice, starts), count, heights, link_count, ends, state)
 
 
 @compiled
@@ -243,11 +250,11 @@ def spread(
     offsets, hops, widths = pointer(arrays.offsets), pointer(arrays.hops), pointer(arrays.widths)
     for _ in range(moves):
         demand, best = waiting[draw(state, len(waiting))], math.inf
-        _shift((offsets, hops, links, widths, loads), choice[demand], -1)
+        shift_load((offsets, hops, links, widths, loads), choice[demand], -1)
         for option in range(arrays.first[demand], arrays.first[demand + 1]):
             cost = load_weight * widths[option] * hops[option] - temperature * noise[0, draw(state, NOISE)]
             for at in range(offsets[option], offsets[option] + hops[option]):
                 cost += min(widths[option], max(0, loads[links[at]] + widths[option] - heights[links[at]]))
             if cost < best:
                 best, choice[demand] = cost, option
-        _shift((offsets, hops, links, widths, loads), choice[demand], 1)
+        shift_load((offsets, hops, links, widths, loads), choice[demand], 1)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from instances.model.problem import Block, Option, Placement, Problem
 
 Integers = NDArray[np.int64]
 GROUP = 4  # routes are padded to a multiple of this by repeating a link, so most loops run exactly once
+LINK_BITS, WIDTH_BITS = 12, 15  # in an option's word
 
 
 class Arrays(NamedTuple):
@@ -23,6 +25,7 @@ class Arrays(NamedTuple):
     offsets: Integers
     links: Integers
     masks: Integers  # per option, one bit per link
+    marks: Integers  # those folded into one word, so that two links may share a bit
 
 
 class Tables:
@@ -45,9 +48,27 @@ class Tables:
             offsets=offsets,
             links=links,
             masks=masks,
+            marks=np.bitwise_or.reduce(masks, axis=1),
         )
         self.limits = np.array(problem.limits, np.int64)
         self.narrowest = np.minimum.reduceat(self.arrays.widths, self.arrays.first[:-1])
+        # A block on one link fits almost any hole, so it is the further hops that make a demand hard to place.
+        reaches = np.minimum.reduceat(self.arrays.hops, self.arrays.first[:-1]) - 0.5
+        self.bulks = self.narrowest * reaches / reaches.mean()
+
+    @cached_property
+    def words(self) -> Integers | None:
+        """Each option in one word: its first four links, its width, and in the sign whether it has more links.
+
+        A last word, on a link of its own, stands for no demand at all. None if the numbers are too large.
+        """
+        arrays, links = self.arrays, len(self.limits)
+        if links >= 2**LINK_BITS or arrays.widths.max() >= 2**WIDTH_BITS:
+            return None
+        shifts = LINK_BITS * np.arange(GROUP, dtype=np.int64)
+        words = (arrays.links[arrays.offsets[:-1, None] + np.arange(GROUP)] << shifts).sum(axis=1)
+        words |= arrays.widths << GROUP * LINK_BITS | (arrays.hops > GROUP).astype(np.int64) << 63
+        return np.append(words, (links << shifts).sum())
 
     def encode(self, placement: Placement) -> tuple[Integers, Integers]:
         pairs = zip(self.problem.options, placement, strict=True)

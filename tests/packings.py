@@ -1,0 +1,50 @@
+"""Problems without a network, whose routes are any sets of links, and brute force for them."""
+
+import math
+import random
+
+from instances.model.problem import UNLIMITED, Block, Option, Problem
+
+
+def random_problem(seed, demands, objective="capacity"):
+    """Few links, so that most demands meet. For the highest slot each has one option."""
+    rng = random.Random(f"packing {seed}")
+    links = rng.randint(3, 3 + demands // 2)
+    widths = rng.choice([(1,), (1, 2, 3), (1, 1, 2, 4, 8, 11, 27), range(1, 40)])
+
+    def options():
+        width, count = rng.choice(widths), rng.choice([1, 2, 2, 3, 5]) if objective == "capacity" else 1
+        routes = {tuple(sorted(rng.sample(range(links), rng.choice([1, 2, 2, 2, 3, 3])))) for _ in range(count)}
+        return tuple(
+            Option((), route, width + (rng.random() < 0.2) * rng.randint(1, 3), None) for route in sorted(routes)
+        )
+
+    drawn = tuple(options() for _ in range(demands))
+    tall = 3 * sum(own[0].load for own in drawn) // (2 * links) + max(widths)
+    limited = rng.random() < 0.3
+    limits = tuple(tall if limited and rng.random() < 0.5 else UNLIMITED for _ in range(links))
+    return Problem(drawn, limits, objective)
+
+
+def best_plans(problem):
+    """By value, one plan for each set of link heights that some routes and order of stacking give."""
+    plans = {(frozenset(), (0,) * problem.link_count): {}}
+    for _ in problem.options:
+        grown = {}
+        for (placed, heights), plan in plans.items():
+            for demand in set(range(len(problem.options))) - placed:
+                for option in problem.options[demand]:
+                    start = max(heights[link] for link in option.links)
+                    if all(start + option.slots <= problem.limits[link] for link in option.links):
+                        tops = (start + option.slots if at in option.links else top for at, top in enumerate(heights))
+                        grown[placed | {demand}, tuple(tops)] = {**plan, demand: Block(option, start)}
+        plans = grown
+    measure = sum if problem.objective == "capacity" else max
+    valued = ((measure(heights), [plan[demand] for demand in sorted(plan)]) for (_, heights), plan in plans.items())
+    return sorted(valued, key=lambda pair: pair[0]) or [(math.inf, None)]
+
+
+def is_valid(problem, plan):
+    cells = [(link, slot) for block in plan for link in block.option.links for slot in range(block.start, block.end)]
+    in_pool = all(block.option in options for block, options in zip(plan, problem.options, strict=True))
+    return in_pool and len(cells) == len(set(cells)) and all(0 <= slot < problem.limits[link] for link, slot in cells)
