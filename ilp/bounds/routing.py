@@ -20,6 +20,7 @@ from instances.model.problem import UNLIMITED, Problem
 Prices = list[int]
 _PRICE_SCALE = 10**9
 _MOST_FLOW_VARIABLES = 500_000  # a larger LP would take gigabytes
+_MOST_FOR_INTERIOR_POINT = 10_000  # flow variables; beyond, its factorisations take many seconds
 _ALL_CUTS_UP_TO = 14  # nodes
 
 
@@ -83,7 +84,12 @@ def flow_prices(
     others = np.flatnonzero(np.arange(nodes) != np.array(list(sources))[:, None])
     kept = sparse.csr_array(sparse.kron(sparse.eye(len(sources)), signs))[others]
     loads = sparse.csr_array(sparse.hstack([takes] * len(sources)))
-    return _prices(loads, kept, arriving.ravel()[others], limits, overflow, clock)
+    sides = arriving.ravel()[others]
+    if loads.shape[1] > _MOST_FOR_INTERIOR_POINT and not overflow:
+        from ilp.bounds.balancing import balance
+
+        return [round(price * _PRICE_SCALE) for price in balance(loads, kept, sides, clock)]
+    return _prices(loads, kept, sides, limits, overflow, clock)
 
 
 def _prices(loads: Any, rows: Any, sides: Any, limits: Sequence[int], overflow: bool, clock: Clock) -> Prices | None:
