@@ -1,0 +1,82 @@
+"""The solver's one compiled entry: decide, propagate, learn, and restart."""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+from ilp.learning.analysis import learn
+from ilp.learning.branching import choose, fade, offer
+from ilp.learning.clauses import watch, watch_all
+from ilp.learning.propagation import back_to, propagate
+from ilp.learning.state import (
+    CLAUSE,
+    DECIDED,
+    MOST_VARIABLES,
+    MOST_WORDS,
+    NONE,
+    State,
+    at_least,
+    conclude,
+    height_of,
+    holds,
+)
+from instances.native.compiled import compiled, helper
+from instances.native.structs import struct
+
+PAUSED, FOUND, REFUTED, CROWDED = range(4)
+_RESTART_CONFLICTS = 400
+
+
+@helper
+def _aim(s: State, cutoff: int) -> bool:
+    """What was learnt under one cutoff holds under a lower one."""
+    back_to(s, 0)
+    if not s.cutoff:
+        for variable in range(s.variable_count):
+            offer(s, variable)
+        for demand in range(s.demand_count):
+            conclude(s, s.served[demand] + 0, DECIDED, 0, 0, 0)
+    s.cutoff, s.stale_prices = cutoff, 1
+    for link in range(s.link_count):
+        under = at_least(height_of(link) ^ 1, 1 - cutoff)
+        if not holds(s, under) and not conclude(s, under, DECIDED, 0, 0, 0):
+            return False
+    return True
+
+
+@compiled
+def advance(memory: NDArray[Any], cutoff: int, conflicts: int) -> int:
+    """Look for a plan under the cutoff, for so many conflicts. When `CROWDED`, the caller has to drop some clauses."""
+    s = struct(memory)
+    if cutoff != s.cutoff and not _aim(s, cutoff):
+        return REFUTED
+    if s.unlinked:
+        watch_all(s)
+    last = s.conflicts + conflicts
+    while s.conflicts < last and not s.faulty:
+        if not propagate(s):
+            s.conflicts, s.since_restart = s.conflicts + 1, s.since_restart + 1
+            level = learn(s) if s.level else NONE
+            if level == NONE:
+                return REFUTED
+            back_to(s, level)
+            clause = s.clause_count
+            if s.clause_start[clause + 1] - s.clause_start[clause] > 1:
+                watch(s, clause)
+                s.clause_count += 1
+            s.faulty |= not conclude(s, s.words[s.clause_start[clause]] + 0, CLAUSE, clause, 0, 0)
+            fade(s)
+            if s.clause_count >= s.most_clauses or s.clause_start[s.clause_count] > MOST_WORDS - 2 * MOST_VARIABLES:
+                back_to(s, 0)
+                return CROWDED
+        elif s.since_restart >= _RESTART_CONFLICTS:
+            s.since_restart = 0
+            back_to(s, 0)
+        else:
+            literal = choose(s)
+            if literal == NONE:
+                return FOUND
+            s.level_start[s.level], s.level_saved[s.level] = s.event_count, s.saved_count
+            s.level += 1
+            conclude(s, literal, DECIDED, 0, 0, 0)
+    return PAUSED
