@@ -31,6 +31,7 @@ import planner
 for objective in ("capacity", "max-slot"):
     planner.solve("nsfnet", "ilp", objective=objective, time_limit=3)
 planner.bound("nsfnet:8", time_limit=3)
+planner.solve("ring:7", "ilp", time_limit=3)
 ring = planner.load("ring:9")
 planner.solve(ring, demands=[planner.Demand(d.source, d.target, slots=1) for d in ring.demands], objective="max-slot",
               k="all", time_limit=1)

@@ -24,6 +24,9 @@ class Board:
         self.engine = engines.resolve(settings.solver)
         self.engine_ran = False
         self.engine_pace = 0.0  # how fast the engine raises the bound on parts of the problem
+        self.ladder_pace = 0.0  # the same for our own solver
+        self.learning = False  # our own solver is at work, so that the engine stands back
+        self.first_cycle = threading.Event()  # of the search is over, so that its plan makes a fair cutoff
         self._listing, self._offering = threading.Lock(), threading.Lock()
         self._listed: tuple[int | None, Problem | None] | None = None
 

@@ -9,6 +9,7 @@ from planner.gap.allotment import allot
 from planner.gap.board import Board
 from planner.gap.stage import Stage
 from planner.gap.stages import STAGES
+from planner.gap.stages.learning import LearningProof
 from planner.gap.stages.routing_lp import RoutingLP
 from planner.gap.stages.search import Search
 from planner.gap.stages.whole_model import WholeModel
@@ -29,7 +30,7 @@ def close_gap(board: Board, clock: Clock, stages: Iterable[type[Stage]] = STAGES
         if board.bounds_first:
             # Weak bounds first, as the ladder ends once a bound meets a plan.
             schedule.try_out([stage for stage in schedule.stages if not stage.uses_engine])
-            schedule.try_out([stage for stage in schedule.stages if not isinstance(stage, WholeModel)])
+            schedule.try_out([stage for stage in schedule.stages if not isinstance(stage, WholeModel | LearningProof)])
         schedule.share(schedule.stages)
 
 

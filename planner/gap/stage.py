@@ -77,13 +77,17 @@ class Stage(ABC):
     @abstractmethod
     def run(self) -> None: ...
 
+    def gain(self) -> float:
+        """How much its own value rises with each doubling of its time."""
+        return self.turn.history.pace(self.turn.spent)
+
     def pace(self) -> float:
         """How much each doubling of its time should narrow the gap. This is the rule for a bound."""
         turn, own = self.turn, self.turn.history.latest
         if own is None:
             return 0
         behind = max(0, self.ledger.floor - own)  # what it must gain before that counts
-        return max(0, turn.history.pace(turn.spent) - behind / doublings(turn.spent, turn.clock.remaining() + 1e-3))
+        return max(0, self.gain() - behind / doublings(turn.spent, turn.clock.remaining() + 1e-3))
 
     def claim(self) -> Claim:
         return Claim(

@@ -3,6 +3,7 @@
 from planner.gap.stage import Stage
 from planner.gap.stages.band import Band
 from planner.gap.stages.closing_order import ClosingOrder
+from planner.gap.stages.learning import LearningLadder, LearningProof
 from planner.gap.stages.pooled_lp import PooledLP
 from planner.gap.stages.rerouting import Rerouting
 from planner.gap.stages.routing_lp import RoutingLP
@@ -20,6 +21,8 @@ STAGES: tuple[type[Stage], ...] = (
     SlotSharing,
     TightPacking,
     TightProof,
+    LearningProof,
+    LearningLadder,
     WholeModel,
     WideCore,
     ClosingOrder,

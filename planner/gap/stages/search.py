@@ -40,6 +40,7 @@ class Search(Stage):
             self._problem = self.board.pool.problem
             if found := self._search(self._problem):
                 self.improved(found)
+        self.board.first_cycle.set()
         self.board.search_seconds += self.ledger.clock.elapsed() - started
 
     def _search(self, problem: Problem) -> Placement | None:
@@ -82,3 +83,4 @@ class Search(Stage):
     def settled(self, value: float) -> None:
         self.turn.reached(-value)
         self._judged_at = self.turn.spent
+        self.board.first_cycle.set()

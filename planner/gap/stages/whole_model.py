@@ -7,6 +7,7 @@ from planner.gap.allotment import Claim, doublings
 from planner.gap.stages.engine import EngineStage
 
 _LEAST_HOPE = 0.025
+_HEAD_START = 2.0  # seconds for our own solver, which ends most small proofs before an engine has loaded
 
 
 class WholeModel(EngineStage):
@@ -19,7 +20,7 @@ class WholeModel(EngineStage):
         self._own_best, self._first_floor = math.inf, self.ledger.floor
         if not self.board.pool.is_open:
             self.board.can_model(Task(self.board.pool.problem.below(self.ledger.best)))
-        if self.board.settings.cores > 1 and self.board.ledger.best:
+        if self.board.settings.cores > 1 and self.board.ledger.best and not self.board.learning:
             self.warm_up()
         return True
 
@@ -34,7 +35,12 @@ class WholeModel(EngineStage):
         best, floor = self.ledger.best, self.ledger.floor
         by_sum = self.board.settings.objective == "capacity"  # elsewhere the first bound is often the last
         closed = (floor - self._first_floor) / (best - self._first_floor) if by_sum and best and floor < best else 0.5
-        return super().claim()._replace(hope=self.hope * max(_LEAST_HOPE, closed**3))
+        claim = super().claim()._replace(hope=self.hope * max(_LEAST_HOPE, closed**3))
+        if not self.board.learning:
+            return claim
+        # Our own solver is far quicker on capacity, but does not see cliques of demands that span several links.
+        waits = self.turn.clock.elapsed() < _HEAD_START
+        return claim._replace(hope=1 if by_sum else claim.hope, most=0 if waits else claim.most)
 
     def work(self) -> None:
         while self.turn.wait() and (task := self.board.task(self.turn.clock)) and self.board.can_model(task):

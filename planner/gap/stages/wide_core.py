@@ -2,6 +2,7 @@
 
 from ilp import engines
 from ilp.bounds.core import Ladder
+from planner.gap.allotment import Claim
 from planner.gap.stages.engine import EngineStage
 
 
@@ -16,6 +17,12 @@ class WideCore(EngineStage):
     def pace(self) -> float:
         self.board.engine_pace = pace = super().pace()
         return pace
+
+    def claim(self) -> Claim:
+        """For capacity, the ladder of our own solver does the same work sooner."""
+        board = self.board
+        outdone = board.learning and board.settings.objective == "capacity" and not board.bounds_first
+        return super().claim()._replace(most=0) if outdone else super().claim()
 
     def work(self) -> None:
         ladder, turn = Ladder(), self.turn
