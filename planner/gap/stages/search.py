@@ -9,6 +9,8 @@ from planner.gap.board import Board
 from planner.gap.stage import Stage
 
 _FOR_A_CUTOFF = 0.1  # where only bounds are wanted, what a better plan is worth beside a better bound
+# Two short cycles say too little about a long one. Annealing closes about this share of the gap with each doubling.
+_SHORT_CYCLES, _FIRST_PACE = 2, 0.03
 
 
 class Search(Stage):
@@ -17,6 +19,7 @@ class Search(Stage):
     def __init__(self, board: Board, clock: Clock) -> None:
         super().__init__(board, clock)
         self._judged_at: float | None = None  # a cycle shows what it is worth only at its end
+        self._cycles = 0
         self._problem: Problem | None = None
         self.most_cores, board.searching = board.settings.cores, True
 
@@ -27,9 +30,13 @@ class Search(Stage):
     def pace(self) -> float:
         if self._judged_at is None:
             return self.ledger.best or 1
-        # Gains per doubling shrink as a search goes on, so an old measurement overstates them.
-        fading = math.sqrt(self._judged_at / max(self.turn.spent, self._judged_at, 1e-9))
-        return fading * self.turn.history.pace(self._judged_at) * (_FOR_A_CUTOFF if self.board.bounds_first else 1)
+        if self._cycles <= _SHORT_CYCLES:
+            pace = _FIRST_PACE * ((self.ledger.best or 0) - self.ledger.floor) if self.ledger.best else 1
+        else:
+            # Gains per doubling shrink as a search goes on, so an old measurement overstates them.
+            fading = math.sqrt(self._judged_at / max(self.turn.spent, self._judged_at, 1e-9))
+            pace = fading * self.turn.history.pace(self._judged_at)
+        return pace * (_FOR_A_CUTOFF if self.board.bounds_first else 1)
 
     def applies(self) -> bool:
         return not self.board.is_rerouted
@@ -82,5 +89,5 @@ class Search(Stage):
 
     def settled(self, value: float) -> None:
         self.turn.reached(-value)
-        self._judged_at = self.turn.spent
+        self._judged_at, self._cycles = self.turn.spent, self._cycles + 1
         self.board.first_cycle.set()
