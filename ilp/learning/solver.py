@@ -1,6 +1,7 @@
 """Drives the solver from Python: cutoffs in, plans and refutations out."""
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -28,13 +29,15 @@ class Solver:
     (None, 8)
     """
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, seed: int | Sequence[int] = 0) -> None:
         self.bound = 0  # no plan is under it
         if not fits(task):
             raise InternalError("the clause-learning solver was given a task that it has no room for")
         self._task, self._memory = task, Model(task).memory
         self._state = self._memory[0]
         self._state["most_clauses"] = self._state["given_clauses"] + _FIRST_LEARNT
+        activities = self._state["activities"][: self._state["variable_count"]]
+        activities *= np.random.default_rng(seed).uniform(1, 2, len(activities))  # two solvers should part ways
 
     @property
     def conflicts(self) -> int:

@@ -23,6 +23,7 @@ class LearningProof(Stage):
     uses_engine = True
     setting_up = 0.05
     hope = 2
+    stream = 0  # of random numbers
 
     def applies(self) -> bool:
         board = self.board
@@ -57,9 +58,9 @@ class LearningProof(Stage):
         """Prove that no plan is under the task's cutoff, or under a better plan. None if time ran out."""
         from ilp.learning.solver import Solver
 
-        solver, problem, first = Solver(task), task.problem, self.turn.history.latest is None
+        solver, problem = Solver(task, (self.board.settings.seed, self.stream)), task.problem
         solver.prepare()
-        if first:
+        if self.turn.history.latest is None:
             self.turn.begin()
         while self.turn.wait() and not self.ledger.closed:
             cutoff = int(min(task.below or math.inf, self.ledger.best or math.inf))
@@ -76,7 +77,7 @@ class LearningProof(Stage):
 class LearningLadder(LearningProof):
     """Work grows exponentially with the cutoff, so steps are sized for each rung to take a few times the last."""
 
-    hope = 1
+    hope, stream = 1, 1
     _step, _began = 0.0, 0.0  # of the current rung
 
     def gain(self) -> float:
