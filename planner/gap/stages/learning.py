@@ -1,5 +1,6 @@
 """Our clause-learning solver, in two stages: one climbs a ladder of cutoffs, and one goes straight for the proof."""
 
+import itertools
 import math
 from typing import TYPE_CHECKING
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 _FEWEST_STEPS = 16  # from the load bound to the best plan
 _SLOWDOWN = 2.5  # of a rung against the last
 _FEW_CONFLICTS = 300  # below this, rungs say little about how fast the work grows
+_SHORTEST_TRY = 4000  # conflicts
 
 
 class LearningProof(Stage):
@@ -23,7 +25,6 @@ class LearningProof(Stage):
     uses_engine = True
     setting_up = 0.05
     hope = 2
-    stream = 0  # of random numbers
 
     def applies(self) -> bool:
         board = self.board
@@ -54,15 +55,15 @@ class LearningProof(Stage):
     def _work(self, task: Task) -> None:
         self._refute(task)
 
-    def _refute(self, task: Task) -> "Solver | None":
-        """Prove that no plan is under the task's cutoff, or under a better plan. None if time ran out."""
+    def _refute(self, task: Task, attempt: int = 0, patience: float = math.inf) -> "Solver | None":
+        """Prove that no plan is under the task's cutoff, or under a better plan. None if time or `patience` ran out."""
         from ilp.learning.solver import Solver
 
-        solver, problem = Solver(task, (self.board.settings.seed, self.stream)), task.problem
+        solver, problem = Solver(task, (self.board.settings.seed, attempt)), task.problem
         solver.prepare()
         if self.turn.history.latest is None:
             self.turn.begin()
-        while self.turn.wait() and not self.ledger.closed:
+        while self.turn.wait() and not self.ledger.closed and solver.conflicts < patience:
             cutoff = int(min(task.below or math.inf, self.ledger.best or math.inf))
             if plan := solver.advance(cutoff):
                 order = sorted(range(len(plan)), key=lambda demand: plan[demand].start)
@@ -77,7 +78,7 @@ class LearningProof(Stage):
 class LearningLadder(LearningProof):
     """Work grows exponentially with the cutoff, so steps are sized for each rung to take a few times the last."""
 
-    hope, stream = 1, 1
+    hope = 1
     _step, _began = 0.0, 0.0  # of the current rung
 
     def gain(self) -> float:
@@ -101,6 +102,9 @@ class LearningLadder(LearningProof):
             if not all(rung.problem.options):
                 self.prove(reached)
                 continue
+            if reached == ledger.best:
+                self._try_afresh(rung)
+                return
             if not (solver := self._refute(rung)):
                 return
             # Near the end, a short step that is finished is worth more than a long one that is not.
@@ -108,3 +112,11 @@ class LearningLadder(LearningProof):
             slowdown = (solver.conflicts + _FEW_CONFLICTS) / (before + _FEW_CONFLICTS)
             wanted = math.log(min(_SLOWDOWN, max(room, 1.2)))
             step, before = step * min(1.5, wanted / math.log(max(slowdown, 1.1))), solver.conflicts
+
+    def _try_afresh(self, rung: Task) -> None:
+        """The other stage is on this rung already. New solvers find a last plan sooner than an old one."""
+        for attempt in itertools.count(1):
+            # Every other try is short, every fourth twice as long, and so on: each length gets the same time.
+            self._refute(rung, attempt, _SHORTEST_TRY * (attempt & -attempt))
+            if self.ledger.closed or not self.turn.wait():
+                return
