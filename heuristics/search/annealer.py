@@ -35,13 +35,9 @@ class Annealer:
         self._penalty = OVERFLOW_PENALTY if (self._limits < lane.max).any() else 0
         self._by_link = np.zeros((6, links), np.int64)
         self._by_place = np.zeros((4 + tables.arrays.masks.shape[1], demands + LANES), np.int64)
-        self._words = tables.words
         own_lanes = -np.eye(LANES, dtype=lane.dtype)
-        self._lanes = (
-            aligned(np.zeros((links + 1, LANES), lane.dtype)),
-            aligned(np.concatenate((own_lanes, ~own_lanes))),
-        )
-        self._costs = np.zeros(LANES, f"i{lane.bits // 4}")
+        heights, costs = np.zeros((links + 1, LANES), lane.dtype), np.zeros(LANES, f"i{lane.bits // 4}")
+        self._by_lane = aligned(heights), aligned(np.concatenate((own_lanes, ~own_lanes))), costs
         self._noise = np.array([rng.gumbel(size=NOISE), rng.exponential(size=NOISE)])
         self._state = rng.integers(2**62, size=1)
         self._moves_since_spread = 0
@@ -68,8 +64,8 @@ class Annealer:
         return float(costs.sum() + load_weight * loads.sum() + overflow)
 
     def prepare(self) -> None:
-        prepare(reinsert, "the search", *self._arguments(0, 0.0, 0.0))
-        if self._words is not None:
+        prepare(reinsert, "the search", *self._arguments(0, 0.0, 0.0), self._tails)
+        if self._tables.words is not None:
             prepare(try_changes, "the search's trials", *self._trial_arguments(0, 0.0, 0.0))
         prepare(spread, "the search's first steps", *self._aside_arguments(0, 0.0))
 
@@ -94,13 +90,13 @@ class Annealer:
         aside[links] = np.maximum(0, aside[links] - round(ASIDE_WEIGHT * option.slots))
         if self.complete:
             aside[:] = 0
-        reinsert(*self._arguments(0, 0.01, load_weight))  # type: ignore[arg-type]
+        reinsert(*self._arguments(0, 0.01, load_weight), self._tails)  # type: ignore[arg-type]
 
     def move(self, moves: int, temperature: float, load_weight: float) -> None:
-        if self.count <= MOST_FOR_TRIALS and self._words is not None:
+        if self.count <= MOST_FOR_TRIALS and self._tables.words is not None:
             try_changes(*self._trial_arguments(moves, temperature, load_weight))  # type: ignore[arg-type]
         else:
-            reinsert(*self._arguments(moves, temperature, load_weight))  # type: ignore[arg-type]
+            reinsert(*self._arguments(moves, temperature, load_weight), self._tails)  # type: ignore[arg-type]
         self._moves_since_spread += moves
         if not self.complete and self._moves_since_spread >= 4 * len(self._order):
             spread(*self._aside_arguments(len(self._order) - self.count, temperature / 5))  # type: ignore[arg-type]
@@ -115,7 +111,7 @@ class Annealer:
         return self._tables.arrays, waiting, self.choice, self._by_link, *chance, moves, temperature, ASIDE_LOAD_WEIGHT
 
     def _trial_arguments(self, moves: int, temperature: float, weight: float) -> tuple[object, ...]:
-        return *self._arguments(moves, temperature, weight), self._words, *self._lanes, self._costs
+        return *self._arguments(moves, temperature, weight), self._tables.words, *self._by_lane
 
     def _arguments(self, moves: int, temperature: float, weight: float) -> tuple[object, ...]:
         return (
@@ -123,7 +119,6 @@ class Annealer:
             self._order,
             self.choice,
             self.starts,
-            self._tails,
             self._limits,
             self._by_link,
             self._by_place,

@@ -17,7 +17,7 @@ CYCLE_MOVES = 0.5  # times the number of demands cubed: small instances gain mor
 STEPS, MOST_MOVES_AT_ONCE = 100, 2000  # a cycle cools in at least so many steps, each a few milliseconds at most
 CYCLE_GROWTH = 1.1
 # A long cycle has more chains as well as longer ones: each makes so many moves per demand for every chain there is.
-MOVES_PER_RIVAL = 300
+MOVES_PER_RIVAL, MOST_CHAINS = 300, 64
 DETOUR_REACH = 3.0  # times the temperature: the mean of the detours that a move looks at
 # Two short cycles leave a good plan early, and measure the speed and what more time is worth.
 SHARES = (0.006, 0.024, 0.985)
@@ -128,11 +128,9 @@ class Chain:
         moves, seconds, chains = int(min(length, FIRST_MOVES[kind] * demands)), math.inf, jobs
         if self._budget is None:
             seconds = max(0.005, SHARES[kind] * self._clock.remaining() - 0.03)
-            crowd = math.sqrt(min(seconds, 1e7) * self._speed / demands / MOVES_PER_RIVAL)
-            if (
-                self.cycles >= len(SHARES) - 1 and crowd * MOVES_PER_RIVAL * demands <= moves
-            ):  # or the time goes on restarts
-                chains *= max(1, round(crowd / jobs))
+            crowd = min(math.sqrt(seconds * self._speed / demands / MOVES_PER_RIVAL), MOST_CHAINS)
+            is_long = self.cycles >= len(SHARES) - 1 and crowd * MOVES_PER_RIVAL * demands <= moves
+            chains *= max(1, round(crowd / jobs)) if is_long else 1
             expected = min(moves, seconds * self._speed / chains)
         else:
             expected = moves = min(moves, max(1, int(SHARES[kind] * self._left()) - demands))

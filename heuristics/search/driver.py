@@ -38,6 +38,8 @@ def search(
 
     def advance(share: list[Chain], seconds: float) -> None:
         for chain in share:
+            if clock.expired:
+                return
             turn = Clock(min(seconds / len(share), clock.remaining()))
             last = min(chain.moves + ROUND_MOVES, iterations) if iterations else math.inf
             annealing = chain.anneals

@@ -1,4 +1,4 @@
-"""The annealer's hot loop: take a demand out of the stacking order and put it back anywhere, on any route.
+"""The annealer's thorough move: take a demand out of the stacking order and put it back anywhere, on any route.
 
 A plan is an order of the demands, each stacked on the highest block below it. With one demand removed, let
 its *head* be where it would start at some place in the order, and its *tail* towards a link the longest
@@ -90,7 +90,6 @@ def reinsert(
     order_array: Integers,
     choice_array: Integers,
     starts_array: Integers,
-    tail_rows: NDArray[Any],  # one row per link's top, one per place in the order, three for work, one of zeros
     limits_array: NDArray[Any],  # a slot above a link's limit costs `penalty` more
     by_link: Integers,  # the load set aside, the load placed, then work space
     by_place: Integers,  # work space
@@ -102,6 +101,7 @@ def reinsert(
     load_weight: float,
     reach: float,  # the mean of the detours that a move looks at
     penalty: int,
+    tail_rows: NDArray[Any],  # one row per link's top, one per place in the order, three for work, one of zeros
 ) -> None:
     """Make `moves` moves among the first `count` demands of the order, in bursts within a random window.
 

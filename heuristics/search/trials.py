@@ -1,4 +1,4 @@
-"""The annealer's other hot loop: try sixteen changes to the stacking order in one pass, each in a SIMD lane.
+"""The annealer's quick move: try sixteen changes to the stacking order in one pass, each in a SIMD lane.
 
 A link's height is a vector, and stacking a demand treats all lanes alike. Where a trial puts the moved demand, it is
 stacked in that trial's lane alone. A pass costs the same however many links there are, but visits every placed demand.
@@ -103,7 +103,6 @@ def try_changes(
     order_array: Integers,
     choice_array: Integers,
     starts_array: Integers,
-    tail_rows: NDArray[Any],  # not used, so that both loops are called alike
     limits_array: NDArray[Any],
     by_link: Integers,
     by_place: Integers,
@@ -187,9 +186,8 @@ def try_changes(
                 stacked = stop
                 if stop == vacant:
                     for partner in range(kept):
-                        _stack_in(
-                            stacks, choice[order[places[partner]]], line[places[partner]], load(lanes, partner * LANES)
-                        )
+                        place = places[partner]
+                        _stack_in(stacks, choice[order[place]], line[place], load(lanes, partner * LANES))
                     vacant = count + 1
                     continue
                 if trial == kept:
@@ -215,11 +213,8 @@ def try_changes(
 
             # The least cost under Gumbel noise is a draw from the Boltzmann distribution.
             saved = load_weight * (widths[current] * hops[current] - widths[option] * hops[option])
-            best, winner, lucky = (
-                present + saved - temperature * noise[draw(state, NOISE)],
-                -1,
-                draw(state, NOISE - LANES),
-            )
+            best, winner = present + saved - temperature * noise[draw(state, NOISE)], -1
+            lucky = draw(state, NOISE - LANES)
             for trial in range(kept):
                 score = costs[trial] - temperature * noise[lucky + trial]
                 best, winner = min(best, score), trial if score < best else winner
