@@ -2,22 +2,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import planner
-from instances.model.network import Network
 from planner import plots
 from tests.planner.results import made_up
-
-NAME = '<b>&"x'
-NODES = (NAME, "$\\bad{$", "</script>", "d")
-
-
-@pytest.fixture(scope="module")
-def comparison():
-    return planner.compare(Network.from_pairs(zip(NODES, NODES[1:] + NODES[:1], [400] * 4, strict=True), name=NAME))
-
-
-@pytest.fixture(scope="module")
-def study():
-    return planner.study(networks="ring:3..4", seeds="0..1")
 
 
 def test_the_spectrum_map_draws_every_block_beside_the_optimum(comparison):

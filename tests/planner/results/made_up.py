@@ -15,6 +15,11 @@ def _solved():
     return planner.solve("ring:3", "ldbb-m+sf+dl")
 
 
+# Text that must stay text in HTML and in figures.
+NAME = '<b>&"x'
+NODES = (NAME, "$\\bad{$", "</script>", "d")
+
+
 def result(method, value, bound=100, own=False):
     """`value` is a number, the values of repeats, None for a failure, or (BLOCKED, number of demands)."""
     base = replace(_solved(), method=method, lower_bound=bound, own=own, status="feasible", runtime=0.5)
