@@ -74,6 +74,7 @@ def _follows(s: State, literal: int, event: int) -> bool:
         known_to_fail = s.doubted_at[side] == s.conflicts and s.doubted[side] <= cause
         if known_to_fail or not (DECIDED < s.event_rule[earlier] < TOO_DEAR and s.level_needs[s.event_level[earlier]]):
             return False
+        # Adding 0 widens them to 64 bits, or every explanation would be compiled a second time.
         for further in range(end, _explain(s, cause + 0, earlier + 0, end)):
             if not _is_covered(s, s.reasons[further]):
                 s.doubted_at[side], s.doubted[side] = s.conflicts, cause
@@ -88,14 +89,14 @@ def learn(s: State) -> int:
     Its first literal is the one to conclude, at the level that is returned. `NONE` if the clause is empty.
     """
     event = s.event_count
-    literal = s.event_literal[event] + 0
+    literal = s.event_literal[event]
     if s.event_rule[event] != TOO_DEAR:
         if s.event_rule[event] != CLAUSE:  # a weaker conclusion, with a shorter reason, may clash as well
             literal = negation(s.bounds[side_of(literal) ^ 1])
         _need(s, negation(literal), event)
     while True:
         for at in range(_explain(s, literal, event, 0)):
-            _need(s, s.reasons[at] + 0, event)
+            _need(s, s.reasons[at], event)
         event -= 1
         while event >= 0 and not s.is_needed[event]:
             event -= 1

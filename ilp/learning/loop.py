@@ -35,7 +35,7 @@ def _aim(s: State, cutoff: int) -> bool:
         for variable in range(s.variable_count):
             offer(s, variable)
         for demand in range(s.demand_count):
-            conclude(s, s.served[demand] + 0, DECIDED, 0, 0, 0)
+            conclude(s, s.served[demand], DECIDED, 0, 0, 0)
     s.cutoff, s.stale_prices = cutoff, 1
     for link in range(s.link_count):
         under = at_least(height_of(link) ^ 1, 1 - cutoff)
@@ -64,7 +64,7 @@ def advance(memory: NDArray[Any], cutoff: int, conflicts: int) -> int:
             if s.clause_start[clause + 1] - s.clause_start[clause] > 1:
                 watch(s, clause)
                 s.clause_count += 1
-            s.faulty |= not conclude(s, s.words[s.clause_start[clause]] + 0, CLAUSE, clause, 0, 0)
+            s.faulty |= not conclude(s, s.words[s.clause_start[clause]], CLAUSE, clause, 0, 0)
             fade(s)
             if s.clause_count >= s.most_clauses or s.clause_start[s.clause_count] > MOST_WORDS - 2 * MOST_VARIABLES:
                 back_to(s, 0)

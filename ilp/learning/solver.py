@@ -13,7 +13,7 @@ from instances.errors import InternalError
 from instances.model.problem import Block
 from instances.native.compiled import prepare
 
-CONFLICTS_AT_ONCE = 100  # some milliseconds
+_CONFLICTS_AT_ONCE = 100  # some milliseconds
 _FIRST_LEARNT, _MORE_LEARNT = 8000, 100  # clauses that are kept; more each time that half are dropped
 
 
@@ -51,7 +51,7 @@ class Solver:
         assert cutoff <= (self._state["cutoff"] or self._task.below or cutoff)
         if cutoff <= self.bound:
             return None
-        outcome = loop.advance(self._memory, cutoff, CONFLICTS_AT_ONCE)
+        outcome = loop.advance(self._memory, cutoff, _CONFLICTS_AT_ONCE)
         plan = self._plan() if outcome == loop.FOUND else None
         if self._state["faulty"] or (plan and self._task.problem.value(plan) >= cutoff):
             raise InternalError(

@@ -25,6 +25,7 @@ class LearningProof(Stage):
     uses_engine = True
     setting_up = 0.05
     hope = 2
+    _loaded = False
 
     def applies(self) -> bool:
         board = self.board
@@ -61,7 +62,8 @@ class LearningProof(Stage):
 
         solver, problem = Solver(task, (self.board.settings.seed, attempt)), task.problem
         solver.prepare()
-        if self.turn.history.latest is None:
+        if not self._loaded:
+            self._loaded = True
             self.turn.begin()
         while self.turn.wait() and not self.ledger.closed and solver.conflicts < patience:
             cutoff = int(min(task.below or math.inf, self.ledger.best or math.inf))

@@ -77,6 +77,10 @@ class TightProof(TightPacking):
     trial = 1
     hope = 8  # on open shops it is ten times as fast as the engines
 
+    def pace(self) -> float:
+        """It shows no progress before its proof, but refutes at least as quickly as clause learning's ladder."""
+        return max(super().pace(), self.board.ladder_pace)
+
     def _pack(self) -> None:
         top = (self.ledger.best or 0) - 1
         packing = self._packing(top, self.board.settings.seed)

@@ -66,3 +66,9 @@ def test_clocks_stand_still_while_anything_compiles(compiles):
         assert clock.elapsed() == before
     time.sleep(0.02)
     assert clock.elapsed() > before
+
+
+def test_a_change_to_a_neighbouring_file_is_a_reason_to_compile(compiles, write):
+    compiles()
+    write("LIMIT = 1\n", "helpers.py")
+    assert [compiles(), compiles()] == [True, False]

@@ -84,3 +84,23 @@ def test_the_routes_of_an_incomplete_plan_join_the_pool(write):
     instance = planner.load(links, [("a", "b", 1000), ("b", "c", 10)])
     comparison = planner.compare(instance, {"partial": lambda _: [(["a", "c", "b"], 1), None]}, k=1)
     assert (planner.compare(instance, k=1).best, comparison.best, comparison.status) == (81, 41, "optimal")
+
+
+@pytest.mark.parametrize("values", [(9000, 7000), (7000, 7000)], ids=["a steep fall", "no gain"])
+def test_two_short_cycles_neither_starve_the_search_nor_the_bounds(values):
+    run = Run(planner.load("nsfnet"), Settings(), Clock())
+    board = run.board(run.enter([Entrant("dijkstra+ff+db")]))
+    search = Search(board, Clock())
+    search.loaded()
+    for value in values:
+        search.settled(value)
+    assert search.pace() == pytest.approx(0.03 * (board.ledger.best - board.ledger.floor))
+
+
+def test_the_engine_takes_over_what_is_too_tall_for_our_solver():
+    network = planner.load("ring:5").network
+    demands = [planner.Demand(network.nodes[at], network.nodes[(at + 2) % 5], slots=5001) for at in range(5)]
+    result = planner.solve(planner.load(network, demands), "ilp", k=1, iterations=1, time_limit=600)
+    # Five blocks in an odd cycle need three levels, which leaves the links at 2, 2, 2, 3 and 3.
+    assert (result.status, result.objective) == ("optimal", 12 * 5001)
+    assert "clause learning" not in {bound.name for bound in result.bounds}
