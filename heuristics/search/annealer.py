@@ -90,13 +90,13 @@ class Annealer:
         aside[links] = np.maximum(0, aside[links] - round(ASIDE_WEIGHT * option.slots))
         if self.complete:
             aside[:] = 0
-        reinsert(*self._arguments(0, 0.01, load_weight), self._tails)  # type: ignore[arg-type]
+        reinsert(*self._arguments(0, 0.01, load_weight), self._tails)  # type: ignore[arg-type, call-arg]
 
     def move(self, moves: int, temperature: float, load_weight: float) -> None:
         if self.count <= MOST_FOR_TRIALS and self._tables.words is not None:
             try_changes(*self._trial_arguments(moves, temperature, load_weight))  # type: ignore[arg-type]
         else:
-            reinsert(*self._arguments(moves, temperature, load_weight), self._tails)  # type: ignore[arg-type]
+            reinsert(*self._arguments(moves, temperature, load_weight), self._tails)  # type: ignore[arg-type, call-arg]
         self._moves_since_spread += moves
         if not self.complete and self._moves_since_spread >= 4 * len(self._order):
             spread(*self._aside_arguments(len(self._order) - self.count, temperature / 5))  # type: ignore[arg-type]
