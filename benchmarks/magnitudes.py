@@ -9,7 +9,8 @@ asked for a plan below CP-SAT's optimum plus one. A verdict is wrong if its boun
 import argparse
 import random
 
-from ilp import apart, engines, magnitudes
+from ilp import engines, magnitudes
+from ilp.engines import cpsat_process
 from ilp.task import Task
 from instances.clock import Clock
 from instances.model.compiler import Compiler
@@ -45,7 +46,7 @@ def main() -> None:
         heights = []
         for seed in range(arguments.rings):
             problem = Compiler(ring(seed, width)).pool()
-            optimum = int(apart.solve(Task(problem), Clock(), 1, lambda _: None).bound)
+            optimum = int(cpsat_process.solve(Task(problem), Clock(), 1, lambda _: None).bound)
             task = Task(problem, optimum + 1)
             heights.append(magnitudes.magnitude(task)[0])
             for solver, solve in solvers.items():

@@ -8,7 +8,7 @@ import argparse
 import random
 import sys
 
-from ilp import cpsat
+from ilp.engines import cpsat
 from ilp.task import Task
 from instances.clock import Clock
 from instances.model.problem import Block

@@ -70,7 +70,7 @@ def _write_tables(instance: Instance, path: Path) -> list[Path]:
 
 
 def _write_model(instance: Instance, settings: Settings, path: Path, kind: str) -> None:
-    from ilp.ordering import OrderingModel
+    from ilp.models.ordering import OrderingModel
     from ilp.task import Task
 
     # The best heuristic plan tightens the big-M values and drops hopeless routes, but stays feasible itself.

@@ -16,7 +16,8 @@ import psutil
 import pytest
 
 import planner
-from ilp import cbc, cbc_programs, engines
+from ilp import engines
+from ilp.engines import cbc, cbc_programs
 from ilp.task import SolverFailure, Task, round_up
 from instances.clock import Clock
 from instances.model.compiler import Compiler

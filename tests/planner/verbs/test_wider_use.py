@@ -8,7 +8,7 @@ import pulp
 import pytest
 
 import planner
-from ilp import cbc_programs
+from ilp.engines import cbc_programs
 from instances.model.spectrum import Reservation
 
 RELEASED = Path(__file__).parents[2] / "data" / "released" / "1.1"

@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ilp.ordering import OrderingModel
+from ilp.models.ordering import OrderingModel
 from ilp.task import MARGIN, Answer, SolverFailure, Task, round_up
 from instances.clock import Clock
 

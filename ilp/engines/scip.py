@@ -5,8 +5,8 @@ from typing import Any
 
 import pulp
 
+from ilp.engines.through_pulp import Verdict, finite, no_verdict, solve_with
 from ilp.task import MARGIN, Answer, Report, Task
-from ilp.through_pulp import Verdict, finite, no_verdict, solve_with
 from instances.clock import Clock
 
 

@@ -33,12 +33,12 @@ class Engine(NamedTuple):
 
 
 ENGINES = {
-    "cpsat": Engine("CP-SAT", "ilp.cpsat", "ortools", 250_000, whole_numbers=True),
-    "cbc": Engine("CBC", "ilp.cbc", "pulp", 80_000),
-    "highs": Engine("HiGHS", "ilp.highs", "highspy", 80_000),
-    "gurobi": Engine("Gurobi", "ilp.gurobi", "gurobipy", 250_000),
-    "cplex": Engine("CPLEX", "ilp.cplex", "cplex", 250_000),
-    "scip": Engine("SCIP", "ilp.scip", "pyscipopt", 80_000),
+    "cpsat": Engine("CP-SAT", "ilp.engines.cpsat", "ortools", 250_000, whole_numbers=True),
+    "cbc": Engine("CBC", "ilp.engines.cbc", "pulp", 80_000),
+    "highs": Engine("HiGHS", "ilp.engines.highs", "highspy", 80_000),
+    "gurobi": Engine("Gurobi", "ilp.engines.gurobi", "gurobipy", 250_000),
+    "cplex": Engine("CPLEX", "ilp.engines.cplex", "cplex", 250_000),
+    "scip": Engine("SCIP", "ilp.engines.scip", "pyscipopt", 80_000),
 }
 
 
@@ -92,9 +92,9 @@ def _solve_large(entry: Engine, program: str, task: Task, clock: Clock, jobs: in
         f" on a link and {magnitudes.MOST_VALUE:,} in all"
     )
     if ENGINES["cpsat"].installed:
-        from ilp import apart
+        from ilp.engines import cpsat_process
 
-        answer = apart.solve(task, clock, jobs, report)
+        answer = cpsat_process.solve(task, clock, jobs, report)
         return answer._replace(note=f"{reason}. CP-SAT, which works in whole numbers, took its place.")
     if not magnitudes.can_round(task):
         raise SolverFailure(f"{reason}; install ortools for CP-SAT, which works in whole numbers")

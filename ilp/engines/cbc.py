@@ -11,8 +11,8 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from ilp import cbc_programs
-from ilp.ordering import OrderingModel
+from ilp.engines import cbc_programs
+from ilp.models.ordering import OrderingModel
 from ilp.task import MARGIN, Answer, Report, SolverFailure, Task, round_up
 from instances.clock import Clock
 

@@ -19,7 +19,7 @@ from typing import IO, Any
 from ilp.task import Answer, Report, SolverFailure, Task
 from instances.clock import Clock
 
-_BOOT = "import json, sys; sys.path[:] = json.loads(sys.argv[1]); from ilp.apart import serve; serve()"
+_BOOT = "import json, sys; sys.path[:] = json.loads(sys.argv[1]); from ilp.engines.cpsat_process import serve; serve()"
 _STOP = "stop"
 
 
@@ -123,7 +123,7 @@ def serve() -> None:
         os._exit(0)
 
     try:
-        from ilp import cpsat  # first: on Windows, importing numpy hangs while another thread reads stdin
+        from ilp.engines import cpsat  # first: on Windows, importing numpy hangs while another thread reads stdin
 
         threading.Thread(target=listen, daemon=True).start()
         while True:

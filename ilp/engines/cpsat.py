@@ -1,0 +1,58 @@
+"""CP-SAT on the interval model."""
+
+import math
+import threading
+from importlib import metadata
+
+from ortools.sat.python import cp_model
+
+from ilp.models.intervals import IntervalModel
+from ilp.task import Answer, Choice, Report, SolverFailure, Task, round_up
+from instances.clock import Clock
+
+ENGINE = f"CP-SAT {metadata.version('ortools')}"
+
+
+class _Reporter(cp_model.CpSolverSolutionCallback):
+    def __init__(self, model: IntervalModel, report: Report) -> None:
+        super().__init__()
+        self._model, self._report = model, report
+        self.last: Choice | None = None
+
+    def on_solution_callback(self) -> None:
+        self.last = self._model.choice(self)
+        self._report(Answer(0, ENGINE, self.last))
+
+
+def solve(task: Task, clock: Clock, jobs: int, report: Report) -> Answer:
+    model = IntervalModel(task)
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds = min(clock.remaining(), 1e7)
+    # With few workers CP-SAT spends them on local search, which the cutoff has made pointless.
+    solver.parameters.num_workers = jobs if jobs >= 4 else 1
+    solver.parameters.stop_after_first_solution = task.any_plan
+    solver.parameters.catch_sigint_signal = False
+    # The routes of relaxed demands are a matter for the LP and its cuts; the order of blocks is not.
+    solver.parameters.linearization_level = 2 if task.relaxed else 1
+    solver.parameters.max_size_to_create_precedence_literals_in_disjunctive = 0  # we bring our own
+    if task.problem.objective == "throughput":
+        solver.parameters.linearization_level = 2  # the links are knapsacks, which need the LP and its cuts
+    reporter, finished = _Reporter(model, report), threading.Event()
+
+    def stop_with_clock() -> None:
+        while not finished.wait(0.02):
+            if clock.expired:
+                solver.stop_search()
+
+    threading.Thread(target=stop_with_clock, daemon=True).start()
+    try:
+        status = solver.solve(model.model, reporter)
+    finally:
+        finished.set()
+    if status == cp_model.MODEL_INVALID:
+        raise SolverFailure(f"CP-SAT refused the model: {' '.join(model.model.validate().split())}")
+    if status == cp_model.INFEASIBLE:
+        return Answer(math.inf, ENGINE)
+    # The objective is one integer variable, so the bound is a whole number already.
+    bound = solver.best_objective_bound
+    return Answer(int(bound) if bound.is_integer() else round_up(bound), ENGINE, reporter.last)
