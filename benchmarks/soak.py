@@ -27,13 +27,13 @@ from instances.clock import Clock
 from instances.model.compiler import Compiler
 from instances.model.instance import Instance
 from instances.model.throughput import worth_of
-from planner.gap.board import Board
 from planner.gap.run import Run
 from planner.gap.schedule import close_gap
 from planner.gap.settings import Settings
 from planner.gap.stage import Stage
 from planner.gap.stages import STAGES, Search
-from planner.methods.entrants import Entrant
+from planner.gap.state import RunState
+from planner.methods.selection import Method
 from tests import oracles, solving, wider_oracles
 
 SECONDS = 60  # far more than any check needs, so that a hang shows as a fault
@@ -47,28 +47,28 @@ class Case(NamedTuple):
     optimum: float  # as a cost, which is minimised
     rng: random.Random
 
-    def board(self, solver: str = "auto", iterations: int | None = 300) -> Board:
+    def state(self, solver: str = "auto", iterations: int | None = 300) -> RunState:
         settings = Settings(self.objective, self.k, solver=solver, jobs=1, iterations=iterations)
         run = Run(self.instance, settings, Clock())
-        return run.board(run.enter([Entrant(self.rng.choice(VARIANTS))]))
+        return run.start(run.evaluate([Method(self.rng.choice(VARIANTS))]))
 
     def require_between(self, bound: float, value: float | None) -> None:
         assert bound <= self.optimum <= (value or math.inf), f"bound {bound}, plan {value}, optimum {self.optimum}"
 
 
 def stage_alone(stage: type[Stage], case: Case) -> None:
-    board = case.board(case.rng.choice(solving.ENGINES), 300 if issubclass(stage, Search) else None)
-    board.bounds_first = True
-    if all(board.pool.problem.options):
-        board.ledger.floor = 0  # or the load bound would often leave nothing to do
-    close_gap(board, Clock(STAGE_SECONDS), [stage])
-    case.require_between(board.ledger.floor, board.ledger.best)
+    state = case.state(case.rng.choice(solving.ENGINES), 300 if issubclass(stage, Search) else None)
+    state.bounds_first = True
+    if all(state.pool.problem.options):
+        state.ledger.floor = 0  # or the load bound would often leave nothing to do
+    close_gap(state, Clock(STAGE_SECONDS), [stage])
+    case.require_between(state.ledger.floor, state.ledger.best)
 
 
 def engine_alone(engine: str, case: Case) -> None:
     """With no cutoff, the tightest one that admits the optimum, or the first that does not."""
     below = None if case.optimum == math.inf else case.rng.choice([None, int(case.optimum) + 1, int(case.optimum)])
-    problem = case.board().pool.complete(None, Clock())
+    problem = case.state().pool.complete(None, Clock())
     assert problem
     task, expected = (
         Task(problem.below(below).without_mirrors(), below),
@@ -140,7 +140,7 @@ def soak(seed: int, wider: bool = False) -> tuple[str, list[str], str | None]:
         case = Case(instance, objective, k, oracles.Plain(instance).optimum(objective, k), rng)
     check, fault = rng.choice(list(CHECKS)), None
     try:
-        ledger = case.board().ledger
+        ledger = case.state().ledger
         case.require_between(ledger.floor, ledger.best)
         CHECKS[check](case)
     except Exception:

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from planner import plots
     from planner.certificates.checking import verify
     from planner.methods.context import Context
-    from planner.methods.entrants import candidates
+    from planner.methods.selection import candidates
     from planner.reports.page import report
     from planner.reproduction.reproduce import reproduce
     from planner.results.records import Comparison, Result
@@ -50,7 +50,7 @@ _HOMES = {
     "Result": "planner.results.records",
     "Study": "planner.studies.outcome",
     "bound": "planner.verbs.bound",
-    "candidates": "planner.methods.entrants",
+    "candidates": "planner.methods.selection",
     "check": "planner.verbs.check",
     "compare": "planner.verbs.compare",
     "export": "planner.verbs.export",

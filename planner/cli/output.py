@@ -41,7 +41,7 @@ def keep(save: Callable[[Path], object], path: Path) -> None:
     try:
         save(path)
     except InputError as error:
-        from planner.studies.rescue import save_elsewhere
+        from planner.studies.fallback_folder import save_elsewhere
 
         # JSON holds whatever a table cannot.
         if spare := save_elsewhere(save, path.name) or save_elsewhere(save, f"{path.stem}.json"):
@@ -51,7 +51,7 @@ def keep(save: Callable[[Path], object], path: Path) -> None:
 
 def apart(method: str) -> Any:
     """A method that, if it is a user's function, runs in a process of its own."""
-    from planner.methods.entrants import resolve
+    from planner.methods.selection import resolve
 
     return replace(resolve(method), isolated=True)
 

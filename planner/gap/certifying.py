@@ -14,26 +14,26 @@ from instances.model import all_routes
 from instances.model.problem import UNLIMITED
 from planner.certificates.trust import PRICED
 from planner.certificates.writing import Certificate, positions
-from planner.gap.board import Board
 from planner.gap.pools import FixedRoutes, Pool
 from planner.gap.stages.closing_order import ClosingOrder
+from planner.gap.state import RunState
 from planner.results.records import Bound
 from planner.workers import pool as workers
 
 _CATCHING_UP = 0.1  # of the time that a solver's proof has left over
 
 
-def certify(board: Board, clock: Clock, path: PathLike) -> None:
-    ledger = board.ledger
+def certify(state: RunState, clock: Clock, path: PathLike) -> None:
+    ledger = state.ledger
     if ledger.status == "optimal" and ledger.trust != "verifiable" and ledger.objective == "capacity":
-        _catch_up(board, clock.part(_CATCHING_UP))
+        _catch_up(state, clock.part(_CATCHING_UP))
     priced = (bound for bound in ledger.bounds if bound.name in PRICED)
     best = max(priced, key=lambda bound: (_height(bound), -PRICED.index(bound.name)))
-    certificate = Certificate(ledger.instance, ledger.objective, _routes(board))
+    certificate = Certificate(ledger.instance, ledger.objective, _routes(state))
     if best.name == ClosingOrder.name and best.value:
         certificate.prove_by_tree(ledger.evidence[best.name], best.value, in_full=best.value == ledger.best)
     else:
-        prices = _prices(board, best) if best.name in ("cut", "routing LP") else None
+        prices = _prices(state, best) if best.name in ("cut", "routing LP") else None
         certificate.prove(best.name, best.value, prices)
     try:
         certificate.save(path)
@@ -54,14 +54,14 @@ def _height(bound: Bound) -> float:
     return math.inf if bound.value is None else bound.value
 
 
-def _catch_up(board: Board, clock: Clock) -> None:
+def _catch_up(state: RunState, clock: Clock) -> None:
     """A solver's proof ends the run, often before the tree has grown at all."""
     from ilp.bounds.closing_order import is_affordable
     from planner.certificates.growth import KeptTree
 
-    ledger, name = board.ledger, ClosingOrder.name
+    ledger, name = state.ledger, ClosingOrder.name
     if not ledger.evidence.get(name):
-        problem = board.complete(clock)
+        problem = state.complete(clock)
         if clock.expired or not (problem and all(problem.options) and is_affordable(problem)):
             return
         ledger.evidence[name] = KeptTree(problem)
@@ -72,21 +72,21 @@ def _catch_up(board: Board, clock: Clock) -> None:
             return
 
 
-def _routes(board: Board) -> dict[str, Any]:
-    pool, instance = board.pool, board.ledger.instance
+def _routes(state: RunState) -> dict[str, Any]:
+    pool, instance = state.pool, state.ledger.instance
     if isinstance(pool, FixedRoutes):
         return {"scope": "fixed", "added": positions(instance, pool.problem.options)}
     if pool.is_open:
         return {"scope": "all"}
-    pairs = zip(pool.problem.options, Pool(pool.compiler, board.settings).problem.options, strict=True)
+    pairs = zip(pool.problem.options, Pool(pool.compiler, state.settings).problem.options, strict=True)
     added = positions(instance, ([option for option in held if option not in own] for held, own in pairs))
-    return {"scope": "pool", "k": board.settings.k, **({"added": added} if any(added) else {})}
+    return {"scope": "pool", "k": state.settings.k, **({"added": added} if any(added) else {})}
 
 
-def _prices(board: Board, bound: Bound) -> list[int]:
+def _prices(state: RunState, bound: Bound) -> list[int]:
     """Link prices that give the bound. A run keeps only its last, so others are found again."""
-    pool = board.pool
-    for prices in _cuts(pool) if bound.name == "cut" else _duals(board):
+    pool = state.pool
+    for prices in _cuts(pool) if bound.name == "cut" else _duals(state):
         if pool.is_open:
             cost = all_routes.cheapest_options(pool.compiler, prices, 0)[0]
         else:
@@ -108,10 +108,10 @@ def _cuts(pool: Pool) -> Iterator[list[int]]:
         yield [int(inside[source] and not inside[target]) for source, target in links]
 
 
-def _duals(board: Board) -> Iterator[list[int]]:
-    pool, limits = board.pool, board.pool.compiler.limits
-    if board.prices:
-        yield board.prices
+def _duals(state: RunState) -> Iterator[list[int]]:
+    pool, limits = state.pool, state.pool.compiler.limits
+    if state.prices:
+        yield state.prices
     for overflow in [True] * (min(limits) < UNLIMITED) + [False]:
         if pool.is_open:
             arguments: Any = routing.flow_prices, pool.compiler.routes.links, limits, pool.flows

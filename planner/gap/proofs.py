@@ -10,11 +10,11 @@ from instances.clock import Clock
 from instances.errors import InputError
 from instances.model.instance import Instance
 from planner.certificates.trust import CONFIRMATION, obstacle
-from planner.gap.board import Board
 from planner.gap.ledger import Ledger
 from planner.gap.schedule import close_gap
 from planner.gap.settings import Settings
 from planner.gap.stages.whole_model import WholeModel
+from planner.gap.state import RunState
 
 _INTERVALS = engines.ENGINES["cpsat"]  # all other engines solve the ordering model
 
@@ -33,19 +33,19 @@ def require_possible(instance: Instance, settings: Settings) -> None:
         raise InputError(f"{path}: cannot write: there is no writable folder {folder}")
 
 
-def finish(board: Board, clock: Clock) -> None:
+def finish(state: RunState, clock: Clock) -> None:
     """Certify and confirm, as far as the settings ask."""
-    if board.settings.certificate:
+    if state.settings.certificate:
         from planner.gap.certifying import certify
 
-        certify(board, clock, board.settings.certificate)
-    if board.settings.confirm and board.ledger.trust == "solver" and (cause := _confirm(board, clock)):
-        board.ledger.tell(f"Not confirmed: {cause}.")
+        certify(state, clock, state.settings.certificate)
+    if state.settings.confirm and state.ledger.trust == "solver" and (cause := _confirm(state, clock)):
+        state.ledger.tell(f"Not confirmed: {cause}.")
 
 
-def _confirm(board: Board, clock: Clock) -> str | None:
+def _confirm(state: RunState, clock: Clock) -> str | None:
     """Put the whole question to an engine with another model, which knows only the best plan. Says why it failed."""
-    ledger = board.ledger
+    ledger = state.ledger
     if not ledger.closed:
         return "only a finished proof is proven again"
     first = next(bound.engine or "" for bound in ledger.bounds if bound.value == ledger.bound)
@@ -58,7 +58,7 @@ def _confirm(board: Board, clock: Clock) -> str | None:
     if ledger.plan and ledger.best:
         second.accept(ledger.plan, ledger.best)
     started = clock.elapsed()
-    close_gap(Board(board.pool, second, replace(board.settings, solver=solver), None), clock, (WholeModel,))
+    close_gap(RunState(state.pool, second, replace(state.settings, solver=solver), None), clock, (WholeModel,))
     if second.plan and second.best:
         ledger.accept(second.plan, second.best)  # raises if that refutes the first proof
     label = engines.ENGINES[solver].label

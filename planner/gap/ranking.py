@@ -7,12 +7,12 @@ from dataclasses import replace
 
 from heuristics.variants import PAPER_BEST, VARIANTS
 from planner.gap import proofs
-from planner.gap.board import Board
 from planner.gap.ledger import Ledger
 from planner.gap.pools import placement_of
 from planner.gap.run import Run, against
 from planner.gap.schedule import close_gap
-from planner.methods import entrants
+from planner.gap.state import RunState
+from planner.methods import selection
 from planner.results.records import Comparison, Result, Split, bound_fields
 
 
@@ -23,19 +23,19 @@ def judge(run: Run, results: Sequence[Result], split: bool = False, earlier: Com
     """
     # The search starts from the best of all variants, whichever of them are shown.
     shown = {result.method for result in results}
-    hidden = [entrants.Entrant(name) for name in VARIANTS if name not in shown]
+    hidden = [selection.Method(name) for name in VARIANTS if name not in shown]
     unseen = run.first_plans(hidden) if hidden and (PAPER_BEST not in shown or not run.clock.expired) else []
-    board = run.board([*results, *unseen])
-    ledger = board.ledger
+    state = run.start([*results, *unseen])
+    ledger = state.ledger
     if earlier:
-        _go_on_from(earlier, board)
-    close_gap(board, run.clock.part(0.5 if split else 1))
+        _go_on_from(earlier, state)
+    close_gap(state, run.clock.part(0.5 if split else 1))
     if split:
         results = _with_splits(run, results, ledger)
-    proofs.finish(board, run.clock)
+    proofs.finish(state, run.clock)
     trust = ledger.trust
-    rows = [run.search_result(board), *results]
-    if board.engine_ran or (ledger.best and ledger.best not in (result.cost for result in rows)):
+    rows = [run.search_result(state), *results]
+    if state.engine_ran or (ledger.best and ledger.best not in (result.cost for result in rows)):
         rows.insert(0, run.best_result("ilp", ledger))
     return Comparison(
         instance=run.instance,
@@ -52,18 +52,18 @@ def judge(run: Run, results: Sequence[Result], split: bool = False, earlier: Com
     )
 
 
-def _go_on_from(earlier: Comparison, board: Board) -> None:
+def _go_on_from(earlier: Comparison, state: RunState) -> None:
     for entry in earlier.bounds:
-        board.ledger.recall(entry)
+        state.ledger.recall(entry)
     for result in earlier.results:
         if result.cost and result.plan:
-            board.ledger.accept(result.plan, result.cost)
+            state.ledger.accept(result.plan, result.cost)
             if result.method == "ilp":
-                board.engine_ran = True
+                state.engine_ran = True
             else:
-                board.offer_searched(placement_of(board.pool.compiler, result.plan))
+                state.offer_searched(placement_of(state.pool.compiler, result.plan))
         if result.method == "search":
-            board.search_seconds += result.runtime
+            state.search_seconds += result.runtime
 
 
 def ranked(results: Iterable[Result]) -> tuple[Result, ...]:
@@ -81,9 +81,9 @@ def _with_splits(run: Run, results: Sequence[Result], ledger: Ledger) -> list[Re
     splits: dict[str, Split] = {}
     for done, group in enumerate(by_routes.values()):
         clock = run.clock.part(1 / (len(by_routes) - done))
-        board = run.board_on_routes_of(group, clock)
-        close_gap(board, clock)
-        fixed = board.ledger
+        state = run.start_on_routes_of(group, clock)
+        close_gap(state, clock)
+        fixed = state.ledger
         assert fixed.plan and fixed.best
         ledger.accept(fixed.plan, fixed.best)
         split = Split(int(max(fixed.floor, ledger.floor)), fixed.best)

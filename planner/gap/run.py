@@ -18,14 +18,14 @@ from instances.model.problem import LEFT_OUT, Block
 from instances.model.throughput import THROUGHPUT, require_throughput
 from planner.display.progress import Status, showing
 from planner.gap import proofs
-from planner.gap.board import Board
 from planner.gap.ledger import Ledger
 from planner.gap.pools import FixedRoutes, Pool, placement_of
 from planner.gap.settings import Settings
+from planner.gap.state import RunState
 from planner.methods import parameters
-from planner.methods.entrants import Entrant
-from planner.methods.referee import Referee
-from planner.methods.terms import call_once, repeated, warn_of_unreachable_k
+from planner.methods.calls import call_once, repeated, warn_of_unreachable_k
+from planner.methods.evaluation import Evaluator
+from planner.methods.selection import Method
 from planner.results.records import Result, bound_fields
 
 _INTERPRETED_DEMANDS = 1500  # over all variants; up to here, plain Python is done before numba has loaded
@@ -42,80 +42,78 @@ class Run:
         self.instance, self.settings, self.clock = instance, settings, clock
         self._status = status or Status()
         self.compiler = Compiler(instance, clock, partial(setattr, self._status, "text"), deadline=deadline)
-        self.referee = Referee(self.compiler, settings.objective, settings.candidates)
+        self.evaluator = Evaluator(self.compiler, settings.objective, settings.candidates)
         self.notes: list[str] = []
 
-    def first_plans(self, entrants: Sequence[Entrant]) -> list[Result]:
+    def first_plans(self, methods: Sequence[Method]) -> list[Result]:
         """Run variants that only serve as the search's start. On large instances it makes better use of the time."""
         counted, notes = self.settings.iterations is not None, list(self.notes)
-        results = self.enter(entrants, 1 if counted else _START_SHARE)
+        results = self.evaluate(methods, 1 if counted else _START_SHARE)
         self.notes = notes
         return results
 
-    def enter(self, entrants: Sequence[Entrant], share: float = 1) -> list[Result]:
-        """Run the entrants, the paper's best first. Ours are skipped once `share` of the time is well up.
+    def evaluate(self, methods: Sequence[Method], share: float = 1) -> list[Result]:
+        """Run the methods, the paper's best first. Ours are skipped once `share` of the time is well up.
 
         A user's function is off the clock, so that a slow one takes no time from the search and the proof.
         """
-        if sum(entrant.is_ours for entrant in entrants) * len(self.instance.demands) > _INTERPRETED_DEMANDS:
+        if sum(method.is_ours for method in methods) * len(self.instance.demands) > _INTERPRETED_DEMANDS:
             compile_fitting()
         self.compiler.candidates(self.settings.candidates)  # shared, so no variant's time includes them
         late = Clock(share * self.clock.remaining() + _LATE_SECONDS)
         results: dict[str, Result] = {}
-        warn_of_unreachable_k(entrants, [self.settings.candidates])
-        for entrant in sorted(
-            entrants, key=lambda entrant: (entrant.heuristic != PAPER_BEST, entrant.name in VARIANTS)
-        ):
-            if entrant.function:
+        warn_of_unreachable_k(methods, [self.settings.candidates])
+        for method in sorted(methods, key=lambda method: (method.heuristic != PAPER_BEST, method.name in VARIANTS)):
+            if method.function:
                 started = self.clock.elapsed()
-                results[entrant.name] = self._call(entrant)
+                results[method.name] = self._call(method)
                 seconds = self.clock.elapsed() - started
                 self.clock.discount(seconds)
                 late.discount(seconds)
-            elif not (results and entrant.is_ours and (late.expired or self.clock.stopped)):
-                results[entrant.name] = self.referee.run(entrant)
-            if entrant.name in results and results[entrant.name].plan:
+            elif not (results and method.is_ours and (late.expired or self.clock.stopped)):
+                results[method.name] = self.evaluator.run(method)
+            if method.name in results and results[method.name].plan:
                 self.compiler.preparation.finish()
-        if len(results) < len(entrants):
-            self.notes.append(f"Time ran out before {len(entrants) - len(results)} of the paper's variants had run.")
-        return [results[entrant.name] for entrant in entrants if entrant.name in results]
+        if len(results) < len(methods):
+            self.notes.append(f"Time ran out before {len(methods) - len(results)} of the paper's variants had run.")
+        return [results[method.name] for method in methods if method.name in results]
 
-    def _call(self, entrant: Entrant) -> Result:
-        function, terms = entrant.function, self.settings.terms
+    def _call(self, method: Method) -> Result:
+        function, call_settings = method.function, self.settings.call_settings
         assert function
-        if entrant.fixed:
-            return self.referee.run(entrant)
-        if entrant.isolated or terms.method_time_limit:
+        if method.fixed:
+            return self.evaluator.run(method)
+        if method.isolated or call_settings.method_time_limit:
             from planner.methods import isolation
 
-            call = partial(isolation.call_apart, self.instance, isolation.for_this_machine(entrant), stop=self.clock)
+            call = partial(isolation.call_in_worker, self.instance, isolation.for_this_machine(method), stop=self.clock)
         else:
-            call = partial(call_once, self.referee, entrant.name, function)
-        self._status.text, self._status.awaited = Status().text, entrant.name
+            call = partial(call_once, self.evaluator, method.name, function)
+        self._status.text, self._status.awaited = Status().text, method.name
         try:
-            return repeated(call, terms, parameters.recorded(function))
+            return repeated(call, call_settings, parameters.recorded(function))
         finally:
             self._status.awaited = ""
 
-    def board(self, results: Sequence[Result]) -> Board:
+    def start(self, results: Sequence[Result]) -> RunState:
         """Open the ledger over the route pool, with these plans and the quick bounds in it."""
         complete = [result for result in results if result.cost]
         ours = [result for result in complete if result.method in VARIANTS]
         pool = Pool(self.compiler, self.settings, foreign_plans(results))
-        board = self._open(pool, complete, best_of(ours), self.clock)
-        self._status.objective, board.ledger.on_change = self.settings.objective, self._status.show
-        if board.ledger.trace:
-            self._status.show(board.ledger.trace[-1])
-        return board
+        state = self._open(pool, complete, best_of(ours), self.clock)
+        self._status.objective, state.ledger.on_change = self.settings.objective, self._status.show
+        if state.ledger.trace:
+            self._status.show(state.ledger.trace[-1])
+        return state
 
-    def board_on_routes_of(self, results: Sequence[Result], clock: Clock) -> Board:
+    def start_on_routes_of(self, results: Sequence[Result], clock: Clock) -> RunState:
         """Open a ledger over the routes that these complete plans share."""
         best = best_of(results)
         assert best and best.plan
         options = [block.option for block in placement_of(self.compiler, best.plan)]
         return self._open(FixedRoutes(self.compiler, self.settings, options, results[0].method), results, best, clock)
 
-    def _open(self, pool: Pool, results: Sequence[Result], start: Result | None, clock: Clock) -> Board:
+    def _open(self, pool: Pool, results: Sequence[Result], start: Result | None, clock: Clock) -> RunState:
         ledger = Ledger(self.instance, self.settings.objective, pool.scope, self.clock)
         if (best := best_of(results)) and best.plan and best.cost:
             ledger.accept(best.plan, best.cost)
@@ -124,27 +122,27 @@ class Run:
         if placement is None and self.settings.objective == THROUGHPUT:
             placement = [Block(LEFT_OUT, 0)] * len(self.instance.demands)
             ledger.offer(placement, "serving nothing")
-        return Board(pool, ledger, self.settings, placement)
+        return RunState(pool, ledger, self.settings, placement)
 
-    def search_result(self, board: Board) -> Result:
-        if board.searched is None:
-            return self.referee.without_plan("search", "unknown", None, board.search_seconds)
-        plan = Checker(self.instance).require_valid(plan_from_blocks(self.instance, board.searched), "the search")
-        return self.referee.with_plan("search", plan, board.search_seconds)
+    def search_result(self, state: RunState) -> Result:
+        if state.searched is None:
+            return self.evaluator.without_plan("search", "unknown", None, state.search_seconds)
+        plan = Checker(self.instance).require_valid(plan_from_blocks(self.instance, state.searched), "the search")
+        return self.evaluator.with_plan("search", plan, state.search_seconds)
 
     def best_result(self, name: str, ledger: Ledger) -> Result:
         if ledger.plan is None:
-            return self.referee.without_plan(name, ledger.status, None, self.clock.elapsed())
-        return self.referee.with_plan(name, ledger.plan, self.clock.elapsed())
+            return self.evaluator.without_plan(name, ledger.status, None, self.clock.elapsed())
+        return self.evaluator.with_plan(name, ledger.plan, self.clock.elapsed())
 
     def all_notes(self, ledger: Ledger) -> tuple[str, ...]:
         stopped = ["Interrupted: this is the best found so far."] if self.clock.stopped else []
         return (*self.notes, *(() if ledger.closed else ledger.notes), *ledger.notices, *stopped)
 
-    def conclude(self, result: Result, board: Board) -> Result:
+    def conclude(self, result: Result, state: RunState) -> Result:
         """A run's single result, with all that the ledger knows."""
-        proofs.finish(board, self.clock)
-        ledger = board.ledger
+        proofs.finish(state, self.clock)
+        ledger = state.ledger
         judged = against(result, ledger.bound, ledger.scope, ledger.proof, ledger.trust)
         return replace(judged, bounds=ledger.bounds, trace=tuple(ledger.trace), notes=self.all_notes(ledger))
 

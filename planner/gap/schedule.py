@@ -6,28 +6,28 @@ from contextlib import contextmanager
 
 from instances.clock import Clock
 from planner.gap.allotment import allot
-from planner.gap.board import Board
 from planner.gap.stage import Stage
 from planner.gap.stages import STAGES
 from planner.gap.stages.learning import LearningProof
 from planner.gap.stages.routing_lp import RoutingLP
 from planner.gap.stages.search import Search
 from planner.gap.stages.whole_model import WholeModel
+from planner.gap.state import RunState
 
 # Turns grow with the time that has passed, so that pausing costs little and quick proofs are not kept waiting.
 _TURN_SHARE, _SHORTEST_TURN, _LONGEST_TURN = 0.03, 0.02, 1.0
 
 
-def close_gap(board: Board, clock: Clock, stages: Iterable[type[Stage]] = STAGES) -> None:
+def close_gap(state: RunState, clock: Clock, stages: Iterable[type[Stage]] = STAGES) -> None:
     """Work until the best plan meets the bound, time is up or every stage is done."""
-    if board.ledger.closed:
+    if state.ledger.closed:
         return
-    with Schedule(board, clock, stages).running() as schedule:
-        if board.settings.iterations is not None:
+    with Schedule(state, clock, stages).running() as schedule:
+        if state.settings.iterations is not None:
             # A counted search repeats exactly only if nothing else changes what it sees.
             for kind in (RoutingLP, Search):
                 schedule.share([stage for stage in schedule.stages if isinstance(stage, kind)])
-        if board.bounds_first:
+        if state.bounds_first:
             # Weak bounds first, as the ladder ends once a bound meets a plan.
             schedule.try_out([stage for stage in schedule.stages if not stage.uses_engine])
             schedule.try_out([stage for stage in schedule.stages if not isinstance(stage, WholeModel | LearningProof)])
@@ -35,9 +35,9 @@ def close_gap(board: Board, clock: Clock, stages: Iterable[type[Stage]] = STAGES
 
 
 class Schedule:
-    def __init__(self, board: Board, clock: Clock, kinds: Iterable[type[Stage]]) -> None:
-        self._board, self._clock = board, clock.part()
-        self.stages = [stage for stage in (kind(board, self._clock) for kind in kinds) if stage.applies()]
+    def __init__(self, state: RunState, clock: Clock, kinds: Iterable[type[Stage]]) -> None:
+        self._state, self._clock = state, clock.part()
+        self.stages = [stage for stage in (kind(state, self._clock) for kind in kinds) if stage.applies()]
         self._threads: dict[Stage, threading.Thread] = {}
         self._ended: set[Stage] = set()
         self._errors: list[BaseException] = []
@@ -63,7 +63,7 @@ class Schedule:
 
     def share(self, stages: Sequence[Stage], until: Callable[[], bool] = lambda: False) -> None:
         """Share the cores among these stages. The others stay paused."""
-        clock, ledger, cores = self._clock, self._board.ledger, self._board.settings.cores
+        clock, ledger, cores = self._clock, self._state.ledger, self._state.settings.cores
 
         def over() -> bool:
             return bool(clock.expired or ledger.closed or self._errors or until())

@@ -8,7 +8,7 @@ from instances.files.atomic import PathLike
 from instances.model.compiler import PAPER_K
 from instances.model.demands import MAX_SEED
 from instances.model.problem import OBJECTIVES
-from planner.methods.terms import Terms
+from planner.methods.calls import CallSettings
 from planner.workers.cores import job_count
 
 SEARCH_SECONDS, PROOF_SECONDS = 10, 60  # the default time limits
@@ -59,9 +59,9 @@ class Settings:
         return PAPER_K if self.all_routes else int(self.k)
 
     @property
-    def terms(self) -> Terms:
+    def call_settings(self) -> CallSettings:
         seconds = self.time_limit or PROOF_SECONDS
-        return Terms(self.seed, self.candidates, self.objective, seconds, self.method_time_limit, self.repeats)
+        return CallSettings(self.seed, self.candidates, self.objective, seconds, self.method_time_limit, self.repeats)
 
     @property
     def cores(self) -> int:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from instances.clock import Clock
 from planner.gap.allotment import TRIAL, Claim, History, doublings
-from planner.gap.board import Board
+from planner.gap.state import RunState
 from planner.workers import pool
 from planner.workers.process import Work
 
@@ -51,7 +51,7 @@ class Turn:
 
 
 class Stage(ABC):
-    """Runs in a thread of its own, and writes what it finds into the board's ledger.
+    """Runs in a thread of its own, and writes what it finds into the state's ledger.
 
     Between short pieces of work it calls `turn.wait`, or it leaves them to `in_worker`.
     """
@@ -62,8 +62,8 @@ class Stage(ABC):
     hope: ClassVar[float] = 1  # its weight among stages that show no progress
     trial: ClassVar[float] = TRIAL  # seconds over which it gets the benefit of the doubt
 
-    def __init__(self, board: Board, clock: Clock) -> None:
-        self.board, self.ledger, self.turn = board, board.ledger, Turn(clock)
+    def __init__(self, state: RunState, clock: Clock) -> None:
+        self.state, self.ledger, self.turn = state, state.ledger, Turn(clock)
         self.least_cores = self.most_cores = 1
 
     @property

@@ -22,11 +22,11 @@ from instances.errors import InputError
 from instances.model.compiler import Compiler
 from instances.model.instance import Instance
 from planner.methods import modules
-from planner.methods.entrants import Entrant, Source
+from planner.methods.calls import CallSettings, call_once
+from planner.methods.evaluation import Evaluator
 from planner.methods.failures import describe, last_position
 from planner.methods.identity import identify
-from planner.methods.referee import Referee
-from planner.methods.terms import Terms, call_once
+from planner.methods.selection import Method, Source
 from planner.results.records import Result
 from planner.workers import pool
 
@@ -50,12 +50,12 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return super().reducer_override(thing)
 
 
-def pack(entrant: Entrant, files: Mapping[str, str]) -> Parcel:
+def pack(method: Method, files: Mapping[str, str]) -> Parcel:
     """Pickle the function with the user's modules in `files`, so that it needs no shared disk and no later edit counts.
 
     Modules that cannot be pickled whole are imported by the worker instead.
     """
-    function: Any = entrant.function
+    function: Any = method.function
     home = getattr(getattr(function, "func", function), "__module__", None)
     own = {name: module for name, module in modules.users_modules().items() if module.__file__ in files}
     for sent in ([*own.values()], [own[home]] if home in own else []):
@@ -66,32 +66,34 @@ def pack(entrant: Entrant, files: Mapping[str, str]) -> Parcel:
                 for module in added:
                     cloudpickle.register_pickle_by_value(module)
                 _Pickler(packed := io.BytesIO()).dump(function)
-                return Parcel(entrant.name, packed.getvalue(), files)
+                return Parcel(method.name, packed.getvalue(), files)
             except Exception as error:
                 cause = describe(error)
             finally:
                 for module in added:
                     with suppress(ValueError):
                         cloudpickle.unregister_pickle_by_value(module)
-    if entrant.source:
-        return Parcel(entrant.name, entrant.source, files)
-    raise InputError(f"{entrant.name} cannot be sent to a worker process: {cause}")
+    if method.source:
+        return Parcel(method.name, method.source, files)
+    raise InputError(f"{method.name} cannot be sent to a worker process: {cause}")
 
 
-def for_this_machine(entrant: Entrant) -> Parcel:
+def for_this_machine(method: Method) -> Parcel:
     """A function that was named is imported by the worker, where it can start processes of its own as usual."""
-    if entrant.source:
-        return Parcel(entrant.name, entrant.source, {})
-    return pack(entrant, identify(entrant.function).files)
+    if method.source:
+        return Parcel(method.name, method.source, {})
+    return pack(method, identify(method.function).files)
 
 
-def call_apart(instance: Instance, parcel: Parcel, terms: Terms, stop: Clock | None = None, tries: int = 1) -> Result:
+def call_in_worker(
+    instance: Instance, parcel: Parcel, call_settings: CallSettings, stop: Clock | None = None, tries: int = 1
+) -> Result:
     """One call. A crash is tried again up to `tries` times in all, since the system may have been to blame."""
-    limit = terms.method_time_limit
+    limit = call_settings.method_time_limit
     with tempfile.TemporaryDirectory(prefix="rmlsa-", ignore_cleanup_errors=True) as folder:
         dump, started, output, late = Path(folder, "dump"), None, "", False
         with pool.borrowed(KIND, echo=True) as worker:
-            worker.begin(partial(_work, instance, parcel, terms, str(dump)))
+            worker.begin(partial(_work, instance, parcel, call_settings, str(dump)))
             try:
                 while not late and not (stop and stop.stopped):
                     message = worker.poll(0.05)
@@ -111,13 +113,20 @@ def call_apart(instance: Instance, parcel: Parcel, terms: Terms, stop: Clock | N
     if limit and (late or frames.startswith("Timeout")):
         error, seconds, output = f"it passed its time limit of {limit:g} s", limit, ""
     elif tries > 1 and not (stop and stop.stopped):
-        return call_apart(instance, parcel, terms, stop, tries - 1)
-    failed = Result(instance, parcel.name, "failed", terms.objective, runtime=round(seconds, 6), error=error, own=True)
+        return call_in_worker(instance, parcel, call_settings, stop, tries - 1)
+    failed = Result(
+        instance, parcel.name, "failed", call_settings.objective, runtime=round(seconds, 6), error=error, own=True
+    )
     return replace(failed, traceback=output + last_position(frames) or None)
 
 
 def _work(
-    instance: Instance, parcel: Parcel, terms: Terms, dump: str, clock: Clock, report: Callable[[str], None]
+    instance: Instance,
+    parcel: Parcel,
+    call_settings: CallSettings,
+    dump: str,
+    clock: Clock,
+    report: Callable[[str], None],
 ) -> Result:
     """The worker's side. Its alarm needs no interpreter, so it also ends a loop in compiled code."""
 
@@ -126,16 +135,22 @@ def _work(
         report("finished")
 
     compiler = Compiler(instance)
-    compiler.candidates(terms.k)  # as for our heuristics, the routes are not part of the time
+    compiler.candidates(call_settings.k)  # as for our heuristics, the routes are not part of the time
     with open(dump, "w", encoding="utf-8") as file:
         faulthandler.enable(file)
         try:
             with modules.watching():
                 function = _unpack(parcel)
                 report("started")
-                if terms.method_time_limit:
-                    faulthandler.dump_traceback_later(terms.method_time_limit, file=file, exit=True)
-                result = call_once(Referee(compiler, terms.objective, terms.k), parcel.name, function, terms, finished)
+                if call_settings.method_time_limit:
+                    faulthandler.dump_traceback_later(call_settings.method_time_limit, file=file, exit=True)
+                result = call_once(
+                    Evaluator(compiler, call_settings.objective, call_settings.k),
+                    parcel.name,
+                    function,
+                    call_settings,
+                    finished,
+                )
             if edited := modules.imported_otherwise(parcel.files):
                 raise InputError(f"{edited} was edited while {parcel.name} was in use; run again for its new results")
             return result

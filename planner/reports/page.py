@@ -14,8 +14,7 @@ from planner.display import wording
 from planner.display.tables import Part, Table, cell
 from planner.reports import charts
 from planner.results.records import Comparison, Result, bound_table
-from planner.studies import shown as tables
-from planner.studies import summaries
+from planner.studies import summaries, tabulate
 from planner.studies.outcome import Study
 from planner.verbs.read import read
 
@@ -160,12 +159,12 @@ def _study(study: Study) -> dict[str, Any]:
         },
         "first": {
             "Methods": [study._ranking_table(), study._troubles()],
-            "Repeats": tables.repeats(sample, study._own),
-            "Blocking": tables.blocking(sample, study._own),
+            "Repeats": tabulate.repeats(sample, study._own),
+            "Blocking": tabulate.blocking(sample, study._own),
             **{f"By {wording.setting_label(name)}": _sweep(study, name) for name in sample.swept},
             "Charts": charts.of_study(study),
-            "Paired tests": [tables.paired_tests(study._tests(), sample)],
-            "Friedman ranks": [tables.friedman(summaries.friedman(sample), sample, study._own)],
+            "Paired tests": [tabulate.paired_tests(study._tests(), sample)],
+            "Friedman ranks": [tabulate.friedman(summaries.friedman(sample), sample, study._own)],
         },
         "later": {"Instances": [table], "Record": record},
         "data": _maps(shown, [result for result in study._example._side_by_side() if result in shown]),

@@ -17,15 +17,15 @@ from instances.model import catalog
 from instances.model.demands import MAX_SEED
 from instances.model.instance import Instance
 from planner.gap.settings import PROOF_SECONDS, Settings
-from planner.methods import entrants
-from planner.methods.entrants import Entrant
+from planner.methods import selection
 from planner.methods.parameters import split_list
+from planner.methods.selection import Method
 from planner.studies import sweeps
 from planner.studies.sweeps import FILE_OPTIONS, MOST_INSTANCES, Case, expand
 from planner.suites import library
 
 SETTINGS = ("objective", "k", "time_limit", "solver", "iterations")
-TERMS = ("method_time_limit", "repeats")  # of the users' methods
+CALL_SETTINGS = ("method_time_limit", "repeats")  # of the users' methods
 LOAD_OPTIONS = tuple(name for name in inspect.signature(load).parameters if name not in ("network", "seed"))
 _PLAIN = str | int | float
 _KINDS: dict[str, Any] = {
@@ -42,7 +42,7 @@ _KINDS: dict[str, Any] = {
 class Design:
     networks: Mapping[str, Any]  # by the name in the rows, what `load` is given
     seeds: tuple[int, ...]
-    methods: tuple[Entrant, ...]
+    methods: tuple[Method, ...]
     settings: Settings
     options: Mapping[str, Any]
     sweep: Mapping[str, Mapping[Any, Any]]  # per swept setting, its values by what the rows show of them
@@ -69,7 +69,7 @@ class Design:
     def shared_settings(self) -> dict[str, Any]:
         """What the rows were computed under. Input files are compared by the instances they give."""
         shared = {key: getattr(self.settings, key) for key in SETTINGS}
-        shared |= {key: value for key in TERMS if (value := getattr(self.settings, key))}
+        shared |= {key: value for key in CALL_SETTINGS if (value := getattr(self.settings, key))}
         shared |= {"suite": self.suite} if self.suite else {}
         return shared | ({"k": list(self.sweep["k"])} if "k" in self.sweep else {})
 
@@ -99,7 +99,7 @@ def read_file(path: PathLike) -> dict[str, Any]:
     return given
 
 
-_KNOWN = ("suite", "networks", "seeds", "methods", "output", *SETTINGS, *TERMS, *LOAD_OPTIONS)
+_KNOWN = ("suite", "networks", "seeds", "methods", "output", *SETTINGS, *CALL_SETTINGS, *LOAD_OPTIONS)
 
 
 def _is_known(key: str) -> bool:
@@ -136,7 +136,7 @@ def _with_functions(demands: Any) -> Any:
     if isinstance(demands, list) and all(isinstance(item, str | Path) for item in demands):
         return list(map(_with_functions, demands))
     is_function = isinstance(demands, str | Path) and ".py:" in str(demands)
-    return (is_function and entrants.resolve(str(demands)).function) or demands
+    return (is_function and selection.resolve(str(demands)).function) or demands
 
 
 def design(file: PathLike | None, keywords: Mapping[str, Any]) -> tuple[Design, Path | None]:
@@ -158,14 +158,14 @@ def design(file: PathLike | None, keywords: Mapping[str, Any]) -> tuple[Design, 
         given["demands"] = _with_functions(given["demands"])
     fixed, sweep = sweeps.separate({key: value for key, value in given.items() if key in ("k", *LOAD_OPTIONS)})
     limits.at_most(len(networks) * len(seeds) * sweeps.size(sweep), MOST_INSTANCES, "instances")
-    settings: dict[str, Any] = {key: given[key] for key in (*SETTINGS, *TERMS) if key in given and key != "k"}
+    settings: dict[str, Any] = {key: given[key] for key in (*SETTINGS, *CALL_SETTINGS) if key in given and key != "k"}
     if "k" in fixed:
         settings["k"] = fixed.pop("k")
     methods = given.get("methods")
     made = Design(
         networks,
         tuple(dict.fromkeys(limits.whole(seed, "a seed", 0, MAX_SEED) for seed in seeds)),
-        tuple(entrants.resolve_all(split_list(methods) if isinstance(methods, str) else methods, base("methods"))),
+        tuple(selection.resolve_all(split_list(methods) if isinstance(methods, str) else methods, base("methods"))),
         Settings(**{"time_limit": PROOF_SECONDS, **settings}, jobs=1),
         fixed,
         sweep,

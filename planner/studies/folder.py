@@ -16,7 +16,7 @@ from instances.files.documents import Json, field
 from instances.files.formats.text import Reading, decode, parse_json, read_bytes
 from planner.results.decoding import comparison_from_json, result_from_json
 from planner.results.records import COMPARISON_FORMAT, Comparison, Result, comparison_to_json
-from planner.studies.rescue import save_elsewhere
+from planner.studies.fallback_folder import save_elsewhere
 from planner.studies.sweeps import Case, signature
 
 MANIFEST, STUDY_FORMAT = "study.json", "rmlsa-study"

@@ -14,7 +14,7 @@ from planner.display import wording
 from planner.display.tables import Part, Readable, Table
 from planner.display.wording import count
 from planner.results.records import Comparison
-from planner.studies import curves, shown, summaries
+from planner.studies import curves, summaries, tabulate
 from planner.studies.rows import By, Row, Sample, rows_of
 
 if TYPE_CHECKING:
@@ -132,11 +132,11 @@ class Study(Readable):
 
     def _ranking_table(self, folded: bool = False) -> Table:
         tests = self._tests(self._first) if self._is_tested else []
-        return shown.ranking(self._sample, self._own, tests, folded)
+        return tabulate.ranking(self._sample, self._own, tests, folded)
 
     def _curve_tables(self, setting: str, measure: str, folded: bool = False) -> list[Table]:
         first = self._first if self._is_tested and measure in ("value", "gap") else None
-        return shown.curve(curves.curve(self._sample, setting, measure), self._sample, self._own, first, folded)
+        return tabulate.curve(curves.curve(self._sample, setting, measure), self._sample, self._own, first, folded)
 
     def _sweep_measures(self) -> dict[str, str]:
         """What is drawn against each swept setting, by the name of its files."""
@@ -190,7 +190,7 @@ class Study(Readable):
             for measure in self._sweep_measures().values()
             for table in self._curve_tables(setting, measure, folded=True)
         ]
-        extras = [*shown.repeats(self._sample, self._own), *shown.blocking(self._sample, self._own, folded=True)]
+        extras = [*tabulate.repeats(self._sample, self._own), *tabulate.blocking(self._sample, self._own, folded=True)]
         return [self._verdict(), self._ranking_table(folded=True), *extras, *sweeps, self._troubles()]
 
 
@@ -209,8 +209,8 @@ def write_tables(study: Study, folder: Path) -> None:
     write("ranking", summaries.ranking(sample))
     write("summary", summaries.summary(sample), [study._ranking_table()])
     for name, tables in (
-        ("repeats", shown.repeats(sample, study._own)),
-        ("blocking", shown.blocking(sample, study._own)),
+        ("repeats", tabulate.repeats(sample, study._own)),
+        ("blocking", tabulate.blocking(sample, study._own)),
     ):
         write(name, None, tables)
         for ending in () if tables else ("md", "tex"):
@@ -218,11 +218,11 @@ def write_tables(study: Study, folder: Path) -> None:
     for column in ("network", *sample.swept):
         write(f"summary-by-{column}", study._each(column, summaries.summary), study._curve_tables(column, "gap"))
     pairs = summaries.pairs(sample)
-    write("pairs", pairs, [shown.pairs(pairs)], [shown.pairs(pairs, study._first)])
+    write("pairs", pairs, [tabulate.pairs(pairs)], [tabulate.pairs(pairs, study._first)])
     if study._is_tested or (folder / "tests.csv").exists():  # an earlier run's tests must not go stale
         tests, ranks = study._tests(), summaries.friedman(sample)
-        write("tests", tests, [shown.paired_tests(tests, sample)])
-        write("friedman", ranks, [shown.friedman(ranks, sample, study._own)])
+        write("tests", tests, [tabulate.paired_tests(tests, sample)])
+        write("friedman", ranks, [tabulate.friedman(ranks, sample, study._own)])
     for setting in sample.swept:
         from planner.display import style
         from planner.studies.figure import draw_curve

@@ -6,7 +6,7 @@ from typing import Any
 from instances.errors import InputError
 from instances.model.compiler import Compiler
 from planner.gap.settings import Settings
-from planner.methods.entrants import ENGINES
+from planner.methods.selection import ENGINES
 from planner.results.records import Comparison
 from planner.studies import reuse, sweeps
 from planner.studies.folder import Stored, read_instance, read_manifest

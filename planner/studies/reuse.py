@@ -13,7 +13,7 @@ from planner.gap.pools import Pool
 from planner.gap.ranking import ranked
 from planner.gap.run import against, foreign_plans
 from planner.gap.settings import Settings
-from planner.methods.entrants import ENGINES
+from planner.methods.selection import ENGINES
 from planner.results.records import Comparison, Result
 from planner.studies.folder import Stored
 

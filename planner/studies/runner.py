@@ -18,15 +18,15 @@ from planner.display.progress import Status
 from planner.display.wording import count
 from planner.gap.pools import Pool
 from planner.methods import isolation, parameters
-from planner.methods.entrants import ENGINES
-from planner.methods.terms import warn_of_unreachable_k
+from planner.methods.calls import warn_of_unreachable_k
+from planner.methods.selection import ENGINES
 from planner.results.records import Comparison, Result
 from planner.studies import folder as folders
 from planner.studies import reuse, work
 from planner.studies.design import SETTINGS, Design
 from planner.studies.folder import Stored
+from planner.studies.method_set import MethodSet
 from planner.studies.outcome import Row, rows_of
-from planner.studies.roster import Roster
 from planner.studies.sweeps import FILE_OPTIONS, Case
 from planner.workers import pool
 from planner.workers.backends import Backend, Crashed, Processes
@@ -38,14 +38,14 @@ class Runner:
     folder: Path
     example: Comparison
 
-    def __init__(self, made: Design, roster: Roster) -> None:
-        self._design, self._roster = made, roster
+    def __init__(self, made: Design, method_set: MethodSet) -> None:
+        self._design, self._method_set = made, method_set
         self.cases = made.cases
         self.rows: dict[Case, list[Row]] = {}
         self.solver_failures: dict[Case, str] = {}
         self.uneven = False  # whether some instances have another time limit or solver
         self._environments: list[dict[str, Any]] = []
-        self._shown = ["search", *roster.methods]
+        self._shown = ["search", *method_set.methods]
         self._loading, self._stop = threading.Lock(), Clock()
         self._awaited: dict[Case, tuple[float, str]] = {}
         self._scope = self._preview()
@@ -68,19 +68,19 @@ class Runner:
         for warning in warnings:
             log.warning("%s", warning)
         warn_of_unreachable_k(made.methods, counts)
-        widened = self._roster.parcels and not all(scopes.values())
+        widened = self._method_set.parcels and not all(scopes.values())
         return " or ".join(scopes) + (", with the routes of users' plans" if widened else "")
 
     def record(self) -> dict[str, Any]:
-        made, roster = self._design, self._roster
+        made, method_set = self._design, self._method_set
         return {
             "networks": list(made.networks),
             "seeds": list(made.seeds),
             "sweep": made.columns,
             "methods": self._shown,
-            "own_methods": list(roster.parcels),
-            "parameters": roster.parameters,
-            "fingerprints": roster.fingerprints,
+            "own_methods": list(method_set.parcels),
+            "parameters": method_set.parameters,
+            "fingerprints": method_set.fingerprints,
             "settings": made.shared_settings(),
             "options": {key: _option(key, value) for key, value in made.options.items()},
             "scope": self._scope,
@@ -100,7 +100,7 @@ class Runner:
         return {key: getattr(settings, key) for key in SETTINGS}
 
     def _stored(self, case: Case, instance: Instance) -> Stored | None:
-        stored = None if self._roster.from_scratch else folders.read_instance(self.folder, case)
+        stored = None if self._method_set.from_scratch else folders.read_instance(self.folder, case)
         if stored is None:
             return None
         settings = self._settings(case)
@@ -135,13 +135,13 @@ class Runner:
 
     def survey(self) -> list[Case]:
         """Take in what is finished, and list the instances that have work left."""
-        roster, changed = self._roster, set()
+        method_set, changed = self._method_set, set()
         for case in self.cases:
             if stored := self._stored(case, self._instance(case)):
                 compared = {result.method for result in stored.comparison.results} - set(ENGINES)
-                standing = roster.standing(stored, self._design.settings_of(case).terms)
-                changed |= {name for name in roster.methods if roster.has_changed(name, stored)}
-                if compared == standing.keys() == roster.methods.keys() and not self._deserves_time(case, stored):
+                standing = method_set.standing(stored, self._design.settings_of(case).call_settings)
+                changed |= {name for name in method_set.methods if method_set.has_changed(name, stored)}
+                if compared == standing.keys() == method_set.methods.keys() and not self._deserves_time(case, stored):
                     self._take(case, stored)
         for name in sorted(changed):
             log.warning("%s may have changed in its code, values or repeats, so its rows are computed again.", name)
@@ -183,22 +183,22 @@ class Runner:
         return crashed
 
     def _compute(self, case: Case, backend: Backend) -> Stored:
-        roster, instance, settings = self._roster, self._instance(case), self._design.settings_of(case)
+        method_set, instance, settings = self._method_set, self._instance(case), self._design.settings_of(case)
         earlier = self._stored(case, instance)
-        results = roster.standing(earlier, settings.terms)
+        results = method_set.standing(earlier, settings.call_settings)
         shelved = tuple(
             result
             for name, result in (earlier.results if earlier else {}).items()
-            if name not in (*roster.methods, *ENGINES)
+            if name not in (*method_set.methods, *ENGINES)
         )
         held = [*results, *(result.method for result in shelved)]
         marks = {name: mark for name, mark in (earlier.fingerprints if earlier else {}).items() if name in held}
-        marks |= roster.fingerprints
+        marks |= method_set.fingerprints
         limits = {name: limit for name, limit in ((earlier and earlier.limits) or {}).items() if name in held}
-        for name in [name for name in roster.parcels if name not in results]:
+        for name in [name for name in method_set.parcels if name not in results]:
             results[name] = self._run_user_method(case, name, instance, backend)
             limits[name] = settings.method_time_limit
-        methods = [results.get(name, method) for name, method in roster.methods.items()]
+        methods = [results.get(name, method) for name, method in method_set.methods.items()]
         go_on = bool(earlier and self._deserves_time(case, earlier))
         comparison, searched, environment = backend.call(work.complete, instance, settings, methods, earlier, go_on)
         used = earlier.settings if earlier and not searched else self._settings(case)
@@ -207,7 +207,12 @@ class Runner:
         return stored
 
     def _run_user_method(self, case: Case, name: str, instance: Instance, backend: Backend) -> Result:
-        job = instance, self._roster.parcels[name], self._design.settings_of(case).terms, self._roster.parameters[name]
+        job = (
+            instance,
+            self._method_set.parcels[name],
+            self._design.settings_of(case).call_settings,
+            self._method_set.parameters[name],
+        )
         self._awaited[case] = time.monotonic(), f"{name} on {case}"
         try:
             if isinstance(backend, Processes):  # once the study is stopped, the closed backend refuses this result

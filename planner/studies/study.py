@@ -13,9 +13,9 @@ from planner.display.progress import showing
 from planner.display.wording import count
 from planner.studies import folder as folders
 from planner.studies.design import design
+from planner.studies.fallback_folder import save_elsewhere
+from planner.studies.method_set import MethodSet
 from planner.studies.outcome import Study, write_tables
-from planner.studies.rescue import save_elsewhere
-from planner.studies.roster import Roster
 from planner.studies.runner import Runner
 from planner.studies.suite import SuiteRunner
 from planner.workers.backends import Backend, Cluster, Processes
@@ -65,7 +65,7 @@ def study(
     keywords = {"suite": suite, "networks": networks, "seeds": seeds, "methods": methods, "output": output}
     made, folder = design(file, keywords | options)
     kind = SuiteRunner if made.suite else Runner
-    jobs, runner = job_count(jobs), kind(made, Roster(made.methods, made.settings.repeats, rerun, retry_failed))
+    jobs, runner = job_count(jobs), kind(made, MethodSet(made.methods, made.settings.repeats, rerun, retry_failed))
     with ExitStack() as stack:
         runner.folder = folder or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rmlsa-")))
         stack.enter_context(folders.claimed(runner.folder, made.shared_settings()))

@@ -12,8 +12,8 @@ from planner.gap.ledger import Ledger
 from planner.gap.ranking import ranked
 from planner.gap.run import Run, against
 from planner.gap.settings import Settings
-from planner.methods.entrants import Entrant
-from planner.methods.terms import warn_of_unreachable_k
+from planner.methods.calls import warn_of_unreachable_k
+from planner.methods.selection import Method
 from planner.results.records import Comparison, Result
 from planner.studies import work
 from planner.studies.folder import Stored
@@ -114,7 +114,7 @@ def _complete(*arguments: Any) -> tuple[Comparison, bool, dict[str, Any]]:
 
 
 def against_record(
-    record: Record, instance: Instance, settings: Settings, methods: Sequence[Entrant | Result]
+    record: Record, instance: Instance, settings: Settings, methods: Sequence[Method | Result]
 ) -> Comparison:
     """Run those of our methods that have no result yet, and rank all against the record.
 
@@ -123,14 +123,14 @@ def against_record(
     if digest_of(instance) != record.digest:
         raise InternalError(f"{instance.name} is not the instance that the suite has recorded. Please report this.")
     run = Run(instance, settings, Clock())
-    fresh = iter(run.enter([method for method in methods if isinstance(method, Entrant)]))
+    fresh = iter(run.evaluate([method for method in methods if isinstance(method, Method)]))
     results = [method if isinstance(method, Result) else next(fresh) for method in methods]
     complete = [result for result in results if result.objective]
     pool = PoolRoutes(run.compiler) if POOL in record.entries else None
     scopes = {each.method: POOL if pool and each.plan and pool.hold(each.plan) else ALL for each in complete}
     scope = POOL if pool and not settings.all_routes and ALL not in scopes.values() else ALL
     best, floor, _ = record.entries[scope]
-    recorded = run.referee.with_plan("ilp", best.plan(run.compiler, record.objective), 0)
+    recorded = run.evaluator.with_plan("ilp", best.plan(run.compiler, record.objective), 0)
     ledger, notes = Ledger(instance, record.objective, SCOPES[scope], Clock()), []
     ledger.prove(floor.name, floor.value, floor.seconds, floor.engine)
     for result in (recorded, *complete):

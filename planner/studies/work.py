@@ -15,9 +15,9 @@ from instances.model.instance import Instance
 from planner.gap.ranking import judge
 from planner.gap.run import Run
 from planner.gap.settings import Settings
-from planner.methods.entrants import Entrant
-from planner.methods.isolation import Parcel, call_apart
-from planner.methods.terms import Terms, repeated
+from planner.methods.calls import CallSettings, repeated
+from planner.methods.isolation import Parcel, call_in_worker
+from planner.methods.selection import Method
 from planner.results.records import Comparison, Result
 from planner.studies import reuse
 from planner.studies.folder import Stored
@@ -26,21 +26,27 @@ _PACKAGES = ("numpy", "numba", "scipy", "pulp", "ortools", "networkx", "pandas")
 
 
 def run_user_method(
-    instance: Instance, parcel: Parcel, terms: Terms, parameters: dict[str, Any], stop: Clock | None = None
+    instance: Instance,
+    parcel: Parcel,
+    call_settings: CallSettings,
+    parameters: dict[str, Any],
+    stop: Clock | None = None,
 ) -> Result:
     """In a process of its own on a cluster too, so that its crash cannot take a worker and its other work along."""
-    return repeated(lambda terms: call_apart(instance, parcel, terms, stop, tries=2), terms, parameters)
+    return repeated(
+        lambda call_settings: call_in_worker(instance, parcel, call_settings, stop, tries=2), call_settings, parameters
+    )
 
 
 def complete(
-    instance: Instance, settings: Settings, methods: Sequence[Entrant | Result], stored: Stored | None, go_on: bool
+    instance: Instance, settings: Settings, methods: Sequence[Method | Result], stored: Stored | None, go_on: bool
 ) -> tuple[Comparison, bool, dict[str, Any]]:
     """Run those of our methods that have no result yet, and rank all. Also says whether the engines were given time.
 
     They get it if `go_on`, and whenever the stored bounds and plans no longer give the stored verdict.
     """
     run = Run(instance, settings, Clock())
-    fresh = iter(run.enter([method for method in methods if isinstance(method, Entrant)]))
+    fresh = iter(run.evaluate([method for method in methods if isinstance(method, Method)]))
     results = [method if isinstance(method, Result) else next(fresh) for method in methods]
     heritage = stored and reuse.inherited(run.compiler, settings, stored, results)
     if heritage:

@@ -8,7 +8,7 @@ from instances.model.compiler import PAPER_K
 from planner.gap.run import running
 from planner.gap.schedule import close_gap
 from planner.gap.settings import PROOF_SECONDS, Settings
-from planner.methods import entrants
+from planner.methods import selection
 from planner.results.records import Result
 
 
@@ -43,15 +43,15 @@ def bound(
     )
     if routes_of is not None and objective == "throughput":
         raise InputError("--routes-of needs a route for every demand, which a plan for throughput does not give")
-    owner = None if routes_of is None else entrants.resolve(routes_of)
-    if owner and owner.is_ours and owner.name in entrants.ENGINES:
+    owner = None if routes_of is None else selection.resolve(routes_of)
+    if owner and owner.is_ours and owner.name in selection.ENGINES:
         raise InputError(f"save a plan of {owner.name!r} first, and pass its file for the routes")
     with running(network, options, settings, PROOF_SECONDS, progress) as run:
-        results = run.enter([owner]) if owner else run.first_plans(entrants.resolve_all(None))
+        results = run.evaluate([owner]) if owner else run.first_plans(selection.resolve_all(None))
         if owner and results[0].objective is None:
             cause = results[0].error or "it leaves demands unserved"
             raise InputError(f"{owner.name} gives no complete routing: {cause}")
-        board = run.board_on_routes_of(results, run.clock) if owner else run.board(results)
-        board.bounds_first = True
-        close_gap(board, run.clock)
-        return run.conclude(run.best_result("bound", board.ledger), board)
+        state = run.start_on_routes_of(results, run.clock) if owner else run.start(results)
+        state.bounds_first = True
+        close_gap(state, run.clock)
+        return run.conclude(run.best_result("bound", state.ledger), state)

@@ -8,7 +8,7 @@ from instances.model.compiler import PAPER_K
 from planner.gap.ranking import judge
 from planner.gap.run import running
 from planner.gap.settings import PROOF_SECONDS, Settings
-from planner.methods import entrants
+from planner.methods import selection
 from planner.results.records import Comparison
 
 
@@ -52,6 +52,6 @@ def compare(
     )
     if split and objective == "throughput":
         raise InputError("--split needs a route for every demand, which a plan for throughput does not give")
-    chosen = entrants.resolve_all(methods)
+    chosen = selection.resolve_all(methods)
     with running(network, options, settings, PROOF_SECONDS, progress) as run:
-        return judge(run, run.enter(chosen), split)
+        return judge(run, run.evaluate(chosen), split)

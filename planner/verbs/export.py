@@ -15,7 +15,7 @@ from instances.model.instance import Instance
 from planner.display import wording
 from planner.gap.run import Run
 from planner.gap.settings import Settings
-from planner.methods import entrants
+from planner.methods import selection
 
 FORMATS = ("lp", "mps", "json", "node-link", "csv")
 MOST_PAIRS = 400_000  # `Task.size`; PuLP needs about 3 kB for each
@@ -75,9 +75,9 @@ def _write_model(instance: Instance, settings: Settings, path: Path, kind: str) 
 
     # The best heuristic plan tightens the big-M values and drops hopeless routes, but stays feasible itself.
     run = Run(instance, settings, Clock())
-    board = run.board(run.enter(entrants.resolve_all(None)))
-    best = board.ledger.best
-    problem = board.pool.complete(best, run.clock)
+    state = run.start(run.evaluate(selection.resolve_all(None)))
+    best = state.ledger.best
+    problem = state.pool.complete(best, run.clock)
     if problem is None:
         raise InputError(f"{instance.name} has too many simple routes to list; give -k a number")
     if not all(problem.options):

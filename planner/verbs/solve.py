@@ -8,7 +8,7 @@ from planner.gap.run import Run, running
 from planner.gap.schedule import close_gap
 from planner.gap.settings import PROOF_SECONDS, SEARCH_SECONDS, Settings
 from planner.gap.stages import QUICK_BOUNDS, WITHOUT_SOLVER
-from planner.methods import entrants
+from planner.methods import selection
 from planner.results.records import Result
 
 
@@ -56,29 +56,29 @@ def solve(
     ('optimal', 372)
     """
     settings = Settings(objective, k, time_limit, solver, jobs, iterations, seed, method_time_limit, repeats, confirm)
-    entrant = entrants.resolve(method)
-    engine = entrant.name if entrant.is_ours and entrant.name in entrants.ENGINES else None
+    chosen = selection.resolve(method)
+    engine = chosen.name if chosen.is_ours and chosen.name in selection.ENGINES else None
     seconds = PROOF_SECONDS if engine == "ilp" else None if iterations else SEARCH_SECONDS
-    with running(network, options, settings, seconds, progress and (engine is not None or not entrant.is_ours)) as run:
+    with running(network, options, settings, seconds, progress and (engine is not None or not chosen.is_ours)) as run:
         if engine == "search":
             return _search(run)
         if engine == "ilp":
-            board = run.board(run.first_plans(entrants.resolve_all(None)))
-            close_gap(board, run.clock)
-            return run.conclude(run.best_result("ilp", board.ledger), board)
-        results = run.enter([entrant])
-        board = run.board(results)
-        close_gap(board, run.clock.part(0.4), QUICK_BOUNDS)
-        return run.conclude(results[0], board)
+            state = run.start(run.first_plans(selection.resolve_all(None)))
+            close_gap(state, run.clock)
+            return run.conclude(run.best_result("ilp", state.ledger), state)
+        results = run.evaluate([chosen])
+        state = run.start(results)
+        close_gap(state, run.clock.part(0.4), QUICK_BOUNDS)
+        return run.conclude(results[0], state)
 
 
 def _search(run: Run) -> Result:
-    variants = run.first_plans(entrants.resolve_all(None))
-    board = run.board(variants)
-    close_gap(board, run.clock, WITHOUT_SOLVER)
-    result = run.search_result(board)
-    if board.ledger.status == "unknown":
+    variants = run.first_plans(selection.resolve_all(None))
+    state = run.start(variants)
+    close_gap(state, run.clock, WITHOUT_SOLVER)
+    result = run.search_result(state)
+    if state.ledger.status == "unknown":
         fewest = min(variants, key=lambda variant: len(variant.plan.unserved) if variant.plan else 0)
         run.notes.append(f"The search found no room for every demand; this partial plan is {fewest.method}'s.")
         result = replace(fewest, method="search")
-    return run.conclude(replace(result, runtime=round(run.clock.elapsed(), 6)), board)
+    return run.conclude(replace(result, runtime=round(run.clock.elapsed(), 6)), state)

@@ -9,8 +9,8 @@ import planner
 from heuristics import fitting
 from heuristics.variants import VARIANTS, Variants
 from instances.model.compiler import Compiler
-from planner.methods.entrants import Entrant
-from planner.methods.referee import Referee
+from planner.methods.evaluation import Evaluator
+from planner.methods.selection import Method
 from tests import oracles
 
 ROWS = {
@@ -21,10 +21,10 @@ ROWS = {
 
 @pytest.mark.parametrize(("network", "seed"), ROWS)
 def test_all_variants_match_the_reference(network, seed):
-    runner = Referee(Compiler(planner.load(network, seed=seed)), "capacity", 5)
+    runner = Evaluator(Compiler(planner.load(network, seed=seed)), "capacity", 5)
     assert len(ROWS[network, seed]) == 30
     for row in ROWS[network, seed]:
-        metrics = runner.run(Entrant("{routing}+{fit}+{order}".format(**row))).metrics
+        metrics = runner.run(Method("{routing}+{fit}+{order}".format(**row))).metrics
         assert (metrics.capacity, metrics.demanded, round(metrics.cv, 4)) == (
             int(row["capacity"]),
             int(row["demanded"]),

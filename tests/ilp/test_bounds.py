@@ -17,7 +17,7 @@ from instances.clock import Clock
 from instances.model.compiler import Compiler
 from planner.gap.run import Run
 from planner.gap.settings import Settings
-from planner.methods.entrants import Entrant
+from planner.methods.selection import Method
 from tests import oracles
 
 POOLS = st.sampled_from([1, 2, 5, "all"])
@@ -30,9 +30,9 @@ def closing_bound(problem, steps):
 
 def prepared(instance, objective, k):
     run = Run(instance, Settings(objective, k), Clock())
-    results = run.enter(list(map(Entrant, VARIANTS)))
-    board = run.board(results)
-    return results, board.ledger, board.pool.complete(board.ledger.best, Clock())
+    results = run.evaluate(list(map(Method, VARIANTS)))
+    state = run.start(results)
+    return results, state.ledger, state.pool.complete(state.ledger.best, Clock())
 
 
 @settings(max_examples=200)

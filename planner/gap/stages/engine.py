@@ -34,12 +34,12 @@ class EngineStage(Stage):
 
     def warm_up(self) -> None:
         """Have a worker import the engine while the search loads."""
-        name = self.board.engine.partition(":")[0]
-        pool.warm_up(self.board.engine, engines.ENGINES[name].module)
+        name = self.state.engine.partition(":")[0]
+        pool.warm_up(self.state.engine, engines.ENGINES[name].module)
 
     def ask(self, task: Task, enough: Callable[[], bool] = lambda: False) -> Answer:
         """The engine's last answer. Its plans and bounds go into the ledger as they come."""
-        engine, jobs, answer = self.board.engine, self.most_cores, Answer(0, None)
+        engine, jobs, answer = self.state.engine, self.most_cores, Answer(0, None)
 
         def work(clock: Clock, report: Report) -> Answer:
             with suppress(ImportError):  # `solve` says what is missing
@@ -68,7 +68,7 @@ class EngineStage(Stage):
         # The engine saw only plans under the cutoff, so the others are bounded by the cutoff itself.
         if answer.bound:
             self.prove(min(answer.bound, task.below or math.inf), answer.engine)
-        self.board.engine_ran |= self.ledger.closed and self.ledger.proof == answer.engine
+        self.state.engine_ran |= self.ledger.closed and self.ledger.proof == answer.engine
 
     def _complete_and_offer(self, answer: Answer, problem: Problem) -> None:
         """Only the solver's routes and order are used, so its tolerances cannot put a block a slot off."""
@@ -82,5 +82,5 @@ class EngineStage(Stage):
             ]
         fits = all(block.end <= problem.ceiling(block.option) for block in placement)
         if fits and problem.value(placement) < (self.ledger.best or math.inf):
-            self.board.engine_ran = True
+            self.state.engine_ran = True
             self.ledger.offer(placement, str(answer.engine))

@@ -28,30 +28,30 @@ class LearningProof(Stage):
     _loaded = False
 
     def applies(self) -> bool:
-        board = self.board
-        if board.settings.solver == "auto" and not board.is_rerouted:  # a user who names a solver wants its proof
+        state = self.state
+        if state.settings.solver == "auto" and not state.is_rerouted:  # a user who names a solver wants its proof
             from ilp.learning.model import suits
 
-            board.learning = suits(board.pool.problem)
-        return board.learning
+            state.learning = suits(state.pool.problem)
+        return state.learning
 
     def pace(self) -> float:
         """It shows no progress of its own, but a proof is near where the ladder would arrive in the time left."""
-        gap, pace = (self.ledger.best or math.inf) - self.ledger.floor, self.board.ladder_pace
+        gap, pace = (self.ledger.best or math.inf) - self.ledger.floor, self.state.ladder_pace
         return pace if pace * doublings(self.turn.spent, self.turn.clock.remaining()) >= gap else 0
 
     def run(self) -> None:
         from ilp.learning.model import fits
 
-        board, clock = self.board, self.turn.clock
-        while board.searching and not board.first_cycle.wait(0.02):
+        state, clock = self.state, self.turn.clock
+        while state.searching and not state.first_cycle.wait(0.02):
             if clock.expired:
                 return
-        if self.ledger.best and (task := board.task(clock)) and fits(task):
-            board.engine_ran = True
+        if self.ledger.best and (task := state.task(clock)) and fits(task):
+            state.engine_ran = True
             self._work(task)
         else:
-            board.learning = False
+            state.learning = False
 
     def _work(self, task: Task) -> None:
         self._refute(task)
@@ -60,7 +60,7 @@ class LearningProof(Stage):
         """Prove that no plan is under the task's cutoff, or under a better plan. None if time or `patience` ran out."""
         from ilp.learning.solver import Solver
 
-        solver, problem = Solver(task, (self.board.settings.seed, attempt)), task.problem
+        solver, problem = Solver(task, (self.state.settings.seed, attempt)), task.problem
         solver.prepare()
         if not self._loaded:
             self._loaded = True
@@ -89,7 +89,7 @@ class LearningLadder(LearningProof):
         return self._step / math.log2(max(slowdown, _SLOWDOWN))
 
     def pace(self) -> float:
-        self.board.ladder_pace = pace = Stage.pace(self)
+        self.state.ladder_pace = pace = Stage.pace(self)
         return pace
 
     def _work(self, task: Task) -> None:

@@ -16,18 +16,18 @@ class PooledLP(Stage):
     name = "pooled LP"
 
     def applies(self) -> bool:
-        compiler = self.board.pool.compiler
+        compiler = self.state.pool.compiler
         crowded = self.ledger.best is None and min(compiler.limits) < UNLIMITED
-        gains = self.board.settings.objective != "capacity" or bool(compiler.taken)
-        return not self.board.is_plain and (crowded or gains)
+        gains = self.state.settings.objective != "capacity" or bool(compiler.taken)
+        return not self.state.is_plain and (crowded or gains)
 
     def pace(self) -> float:
         """It is soon done, and tends to close most of the gap."""
         return (self.ledger.best or self.ledger.floor + 1) - self.ledger.floor
 
     def run(self) -> None:
-        pool, ledger = self.board.pool, self.ledger
-        listed = self.board.complete(self.turn.clock)
+        pool, ledger = self.state.pool, self.ledger
+        listed = self.state.complete(self.turn.clock)
         problem, unlisted = listed or pool.problem, None if listed else pool.compiler.instance
         if any(option.links for options in problem.options for option in options):
             for value in self.in_own_worker(partial(_bounds, problem, unlisted, int(ledger.floor), ledger.best)):

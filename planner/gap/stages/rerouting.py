@@ -8,17 +8,17 @@ class Rerouting(Search):
     name = "rerouting"
 
     def applies(self) -> bool:
-        return self.board.is_rerouted
+        return self.state.is_rerouted
 
     def run(self) -> None:
         from heuristics.rerouting.driver import search
 
-        board, settings, started = self.board, self.board.settings, self.ledger.clock.elapsed()
-        compiler = board.pool.compiler
-        start = board.searched or variants.first_fit(
+        state, settings, started = self.state, self.state.settings, self.ledger.clock.elapsed()
+        compiler = state.pool.compiler
+        start = state.searched or variants.first_fit(
             [options[0] for options in compiler.shortest], range(len(compiler.ends)), len(compiler.limits)
         )
         effort = {"seed": settings.seed, "jobs": settings.cores, "iterations": settings.iterations}
         if found := search(compiler, start, self, **effort):  # type: ignore[arg-type]
             self.improved(found)
-        board.search_seconds += self.ledger.clock.elapsed() - started
+        state.search_seconds += self.ledger.clock.elapsed() - started

@@ -12,9 +12,9 @@ class RoutingLP(Stage):
     name = "routing LP"
 
     def applies(self) -> bool:
-        self._by_top = self.board.settings.objective == "max-slot"
-        self._crowded = self.ledger.best is None and min(self.board.pool.compiler.limits) < UNLIMITED
-        return self.board.is_plain and (self._by_top or self._crowded)
+        self._by_top = self.state.settings.objective == "max-slot"
+        self._crowded = self.ledger.best is None and min(self.state.pool.compiler.limits) < UNLIMITED
+        return self.state.is_plain and (self._by_top or self._crowded)
 
     def pace(self) -> float:
         """It shows nothing until it is done, and then tends to close most of the gap."""
@@ -28,7 +28,7 @@ class RoutingLP(Stage):
     def _prices(self, overflow: bool) -> list[int] | None:
         from ilp.bounds import routing
 
-        pool = self.board.pool
+        pool = self.state.pool
         if pool.is_open:
             solve = partial(routing.flow_prices, pool.compiler.routes.links, pool.compiler.limits, pool.flows, overflow)
         else:
@@ -38,7 +38,7 @@ class RoutingLP(Stage):
     def _use(self, prices: list[int]) -> None:
         from ilp.bounds import routing
 
-        pool = self.board.pool
+        pool = self.state.pool
         if pool.is_open:
             cost = all_routes.cheapest_options(pool.compiler, prices, 0)[0]
         else:
@@ -46,6 +46,6 @@ class RoutingLP(Stage):
         value = routing.top_slot_needed(prices, cost, pool.compiler.limits)
         if self._by_top or value == math.inf:
             self.prove(value)
-        self.board.prices = prices
-        if pool.is_open and self.board.searching and not (self.board.is_rerouted or self.ledger.closed):
+        self.state.prices = prices
+        if pool.is_open and self.state.searching and not (self.state.is_rerouted or self.ledger.closed):
             pool.add_cheap_routes(prices)

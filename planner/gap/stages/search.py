@@ -5,8 +5,8 @@ import math
 from heuristics import variants
 from instances.clock import Clock
 from instances.model.problem import Placement, Problem
-from planner.gap.board import Board
 from planner.gap.stage import Stage
+from planner.gap.state import RunState
 
 _FOR_A_CUTOFF = 0.1  # where only bounds are wanted, what a better plan is worth beside a better bound
 # Two short cycles say too little about a long one. Annealing closes about this share of the gap with each doubling.
@@ -16,12 +16,12 @@ _SHORT_CYCLES, _FIRST_PACE = 2, 0.03
 class Search(Stage):
     name = "search"
 
-    def __init__(self, board: Board, clock: Clock) -> None:
-        super().__init__(board, clock)
+    def __init__(self, state: RunState, clock: Clock) -> None:
+        super().__init__(state, clock)
         self._judged_at: float | None = None  # a cycle shows what it is worth only at its end
         self._cycles = 0
         self._problem: Problem | None = None
-        self.most_cores, board.searching = board.settings.cores, True
+        self.most_cores, state.searching = state.settings.cores, True
 
     @property
     def has_shown(self) -> bool:
@@ -36,19 +36,19 @@ class Search(Stage):
             # Gains per doubling shrink as a search goes on, so an old measurement overstates them.
             fading = math.sqrt(self._judged_at / max(self.turn.spent, self._judged_at, 1e-9))
             pace = fading * self.turn.history.pace(self._judged_at)
-        return pace * (_FOR_A_CUTOFF if self.board.bounds_first else 1)
+        return pace * (_FOR_A_CUTOFF if self.state.bounds_first else 1)
 
     def applies(self) -> bool:
-        return not self.board.is_rerouted
+        return not self.state.is_rerouted
 
     def run(self) -> None:
         started = self.ledger.clock.elapsed()
-        while self._problem is not self.board.pool.problem and self.turn.wait():  # cheap routes may have joined
-            self._problem = self.board.pool.problem
+        while self._problem is not self.state.pool.problem and self.turn.wait():  # cheap routes may have joined
+            self._problem = self.state.pool.problem
             if found := self._search(self._problem):
                 self.improved(found)
-        self.board.first_cycle.set()
-        self.board.search_seconds += self.ledger.clock.elapsed() - started
+        self.state.first_cycle.set()
+        self.state.search_seconds += self.ledger.clock.elapsed() - started
 
     def _search(self, problem: Problem) -> Placement | None:
         if problem.taken or problem.objective == "throughput":
@@ -56,38 +56,38 @@ class Search(Stage):
         else:
             from heuristics.search.driver import search
 
-        board, settings = self.board, self.board.settings
+        state, settings = self.state, self.state.settings
         if not all(problem.options):  # with -k all, a demand's first routes may all lack room
-            problem = board.complete(self.turn.clock) or problem
+            problem = state.complete(self.turn.clock) or problem
         if not all(problem.options):
             return None
-        start = board.searched or variants.unlimited_start(problem)
-        if board.searched:
+        start = state.searched or variants.unlimited_start(problem)
+        if state.searched:
             problem = problem.below(problem.value(start) + 1)
-        problem = board.pool.compiler.problem(problem.objective, problem.options, [[block.option] for block in start])
+        problem = state.pool.compiler.problem(problem.objective, problem.options, [[block.option] for block in start])
         effort = {"seed": settings.seed, "jobs": settings.cores, "iterations": settings.iterations}
         return search(problem, start, self.turn.clock, self, **effort)  # type: ignore[arg-type]
 
     def loaded(self) -> None:
         self.turn.begin()
-        self.turn.reached(-self.board.searched_value)
+        self.turn.reached(-self.state.searched_value)
 
     def cores(self) -> int:
-        return self.turn.wait() if self._problem is None or self._problem is self.board.pool.problem else 0
+        return self.turn.wait() if self._problem is None or self._problem is self.state.pool.problem else 0
 
     def prices(self) -> list[int] | None:
-        return self.board.prices
+        return self.state.prices
 
     def lower_bound(self) -> float:
         return math.inf if self.ledger.closed else self.ledger.floor
 
     def improved(self, placement: Placement) -> None:
-        self.board.offer_searched(placement)
+        self.state.offer_searched(placement)
 
     def better_than(self, value: float) -> Placement | None:
-        return self.board.searched if self.board.searched_value < value else None
+        return self.state.searched if self.state.searched_value < value else None
 
     def settled(self, value: float) -> None:
         self.turn.reached(-value)
         self._judged_at, self._cycles = self.turn.spent, self._cycles + 1
-        self.board.first_cycle.set()
+        self.state.first_cycle.set()

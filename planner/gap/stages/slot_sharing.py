@@ -13,7 +13,7 @@ class SlotSharing(Stage):
 
     def applies(self) -> bool:
         # A pair of routes takes so many links that few share a slot: the bound is then strong, and quick to find.
-        return self.board.settings.objective == "max-slot" and self.board.pool.compiler.instance.is_protected
+        return self.state.settings.objective == "max-slot" and self.state.pool.compiler.instance.is_protected
 
     def pace(self) -> float:
         """It ends by itself, and tends to close most of the gap."""
@@ -22,7 +22,7 @@ class SlotSharing(Stage):
     def run(self) -> None:
         from ilp.bounds.sharing import Sharing
 
-        problem = self.board.complete(self.turn.clock)
+        problem = self.state.complete(self.turn.clock)
         if problem and all(problem.options) and (sharing := Sharing(problem)).is_affordable:
             sharing.prepare()  # so that the worker finds it compiled
 

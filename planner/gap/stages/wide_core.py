@@ -11,28 +11,28 @@ class WideCore(EngineStage):
     setting_up = 0.3
 
     def applies(self) -> bool:
-        self.least_cores = self.most_cores = max(1, self.board.settings.cores // 4)
+        self.least_cores = self.most_cores = max(1, self.state.settings.cores // 4)
         return True
 
     def pace(self) -> float:
-        self.board.engine_pace = pace = super().pace()
+        self.state.engine_pace = pace = super().pace()
         return pace
 
     def claim(self) -> Claim:
         """For capacity, the ladder of our own solver does the same work sooner."""
-        board = self.board
-        outdone = board.learning and board.settings.objective == "capacity" and not board.bounds_first
+        state = self.state
+        outdone = state.learning and state.settings.objective == "capacity" and not state.bounds_first
         return super().claim()._replace(most=0) if outdone else super().claim()
 
     def work(self) -> None:
         ladder, turn = Ladder(), self.turn
         turn.reached(self.ledger.floor)
-        while turn.wait() and not self.ledger.closed and (task := self.board.task(turn.clock)):
+        while turn.wait() and not self.ledger.closed and (task := self.state.task(turn.clock)):
             rung = ladder.rung(task, self.ledger.lower_bound or 0)
             if rung.below and not all(rung.problem.options):
                 self.prove(rung.below)
                 continue
-            if not engines.can_model(self.board.engine, rung):
+            if not engines.can_model(self.state.engine, rung):
                 return
             before, patience = turn.spent, ladder.patience
             answer = self.ask(rung, lambda: turn.spent > before + patience)  # noqa: B023

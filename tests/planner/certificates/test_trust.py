@@ -98,19 +98,19 @@ def test_a_false_proof_is_contradicted():
     from planner.gap import proofs
     from planner.gap.run import running
     from planner.gap.settings import Settings
-    from planner.methods import entrants
+    from planner.methods import selection
 
     with running("ring:4", {}, Settings(seed=2, jobs=1, confirm=True), 30, False) as run:
-        board = run.board(run.enter([entrants.resolve("dijkstra+ff+dl")]))
-        board.ledger.prove("solver", board.ledger.best, 0, engines.ENGINES["cbc"].label)
+        state = run.start(run.evaluate([selection.resolve("dijkstra+ff+dl")]))
+        state.ledger.prove("solver", state.ledger.best, 0, engines.ENGINES["cbc"].label)
         with pytest.raises(planner.InternalError, match="CBC gave the lower bound"):
-            proofs.finish(board, run.clock)
+            proofs.finish(state, run.clock)
 
 
 def test_a_second_engine_without_a_verdict_confirms_nothing(monkeypatch):
     ask = EngineStage.ask
     monkeypatch.setattr(
-        EngineStage, "ask", lambda self, *given: ask(self, *given) if self.board.engine == "cpsat" else Answer(0, None)
+        EngineStage, "ask", lambda self, *given: ask(self, *given) if self.state.engine == "cpsat" else Answer(0, None)
     )
     result = planner.solve(around(), "ilp", objective="max-slot", solver="cpsat", jobs=1, confirm=True)
     assert result.trust == "solver" and any(note.startswith("Not confirmed") for note in result.notes)

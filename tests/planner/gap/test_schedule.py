@@ -65,8 +65,8 @@ def test_no_core_is_given_twice_or_left_idle(drawn, cores):
         assert share == claim.most or idle < (1 if share else claim.least)
 
 
-def board_of(cores):
-    return Run(planner.load("ring:4"), Settings(jobs=cores), Clock()).board([])
+def state_of(cores):
+    return Run(planner.load("ring:4"), Settings(jobs=cores), Clock()).state([])
 
 
 @pytest.mark.parametrize("cores", [1, 2, 32])
@@ -84,7 +84,7 @@ def test_paused_stages_keep_their_work_and_never_hold_too_many_cores(cores):
                 time.sleep(0.003)
             self.most_cores = 1
 
-    close_gap(board_of(cores), Clock(), [Counting] * 3)
+    close_gap(state_of(cores), Clock(), [Counting] * 3)
     assert list(steps.values()) == [30] * 3 and max(held) <= cores
 
 
@@ -99,4 +99,4 @@ def test_an_error_in_one_stage_ends_the_others():
             raise planner.InternalError("a bug")
 
     with pytest.raises(planner.InternalError, match="a bug"):
-        close_gap(board_of(1), Clock(), [Waiting, Failing])
+        close_gap(state_of(1), Clock(), [Waiting, Failing])

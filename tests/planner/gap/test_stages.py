@@ -15,7 +15,7 @@ from planner.gap.run import Run
 from planner.gap.schedule import close_gap
 from planner.gap.settings import Settings
 from planner.gap.stages import STAGES, Search, WideCore
-from planner.methods.entrants import Entrant
+from planner.methods.selection import Method
 from tests import oracles
 
 OBJECTIVES = st.sampled_from(["capacity", "max-slot"])
@@ -24,12 +24,12 @@ POOLS = st.sampled_from([1, 2, 5, "all"])
 
 def alone(stage, instance, seconds, **choices):
     run = Run(instance, Settings(**choices, jobs=1), Clock())
-    board = run.board(run.enter([Entrant("dijkstra+ff+db")]))
-    board.bounds_first = True
-    if all(board.pool.problem.options):
-        board.ledger.floor = 0  # or the load bound would often leave nothing to do
-    close_gap(board, Clock(seconds), [stage])
-    return board.ledger
+    state = run.start(run.evaluate([Method("dijkstra+ff+db")]))
+    state.bounds_first = True
+    if all(state.pool.problem.options):
+        state.ledger.floor = 0  # or the load bound would often leave nothing to do
+    close_gap(state, Clock(seconds), [stage])
+    return state.ledger
 
 
 @pytest.mark.parametrize("stage", STAGES, ids=lambda stage: stage.__name__)
@@ -89,12 +89,12 @@ def test_the_routes_of_an_incomplete_plan_join_the_pool(write):
 @pytest.mark.parametrize("values", [(9000, 7000), (7000, 7000)], ids=["a steep fall", "no gain"])
 def test_two_short_cycles_neither_starve_the_search_nor_the_bounds(values):
     run = Run(planner.load("nsfnet"), Settings(), Clock())
-    board = run.board(run.enter([Entrant("dijkstra+ff+db")]))
-    search = Search(board, Clock())
+    state = run.start(run.evaluate([Method("dijkstra+ff+db")]))
+    search = Search(state, Clock())
     search.loaded()
     for value in values:
         search.settled(value)
-    assert search.pace() == pytest.approx(0.03 * (board.ledger.best - board.ledger.floor))
+    assert search.pace() == pytest.approx(0.03 * (state.ledger.best - state.ledger.floor))
 
 
 def test_the_engine_takes_over_what_is_too_tall_for_our_solver():

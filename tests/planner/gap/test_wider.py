@@ -20,7 +20,7 @@ from planner.gap.run import Run
 from planner.gap.schedule import close_gap
 from planner.gap.settings import Settings
 from planner.gap.stages.search import Search
-from planner.methods.entrants import Entrant
+from planner.methods.selection import Method
 from tests import solving
 from tests.wider_oracles import FEATURES
 
@@ -36,10 +36,10 @@ def cases(objective, features, count):
 def test_heuristics_search_and_engines_meet_brute_force(objective, features):
     for number, case in enumerate(cases(objective, features, 3)):
         run = Run(case.instance, Settings(objective, case.k, jobs=1, iterations=5000), Clock())
-        results = run.enter([Entrant(name) for name in (*VARIANTS[number::7], *HEURISTICS)])  # checks each plan
-        board = run.board([result for result in results if result.method in VARIANTS])
-        close_gap(board, Clock(60), [Search])
-        assert board.ledger.floor <= case.optimum == (board.ledger.best or math.inf)
+        results = run.evaluate([Method(name) for name in (*VARIANTS[number::7], *HEURISTICS)])  # checks each plan
+        state = run.start([result for result in results if result.method in VARIANTS])
+        close_gap(state, Clock(60), [Search])
+        assert state.ledger.floor <= case.optimum == (state.ledger.best or math.inf)
         for engine in solving.DEFAULT_ENGINES:
             soak.engine_alone(engine, case)
 
@@ -48,7 +48,7 @@ def test_heuristics_search_and_engines_meet_brute_force(objective, features):
 def test_priced_bounds_hold_and_are_often_exact(objective):
     exact = 0
     for case in cases(objective, None, 24):
-        pool = case.board().pool
+        pool = case.state().pool
         listed = pool.complete(None, Clock())
         if not all(listed.options) or not any(option.links for own in listed.options for option in own):
             continue
@@ -68,7 +68,7 @@ def test_priced_bounds_hold_and_are_often_exact(objective):
 def test_slot_sharing_holds_and_is_often_exact():
     exact = 0
     for case in (*cases("max-slot", ["protection"], 15), *cases("max-slot", None, 15)):
-        if all((problem := case.board().pool.complete(None, Clock())).options):
+        if all((problem := case.state().pool.complete(None, Clock())).options):
             bound = max(Sharing(problem).bounds(Clock()))
             assert bound <= case.optimum
             exact += bound == case.optimum

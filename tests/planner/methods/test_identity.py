@@ -10,9 +10,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from planner.methods.entrants import resolve
 from planner.methods.identity import identify
 from planner.methods.parameters import recorded
+from planner.methods.selection import resolve
 
 SCRIPT = """
 import collections, dataclasses, enum, functools, logging, pathlib, re, sys, threading, types

@@ -11,7 +11,7 @@ from planner import Demand, InputError
 from planner.display.progress import Status
 from planner.gap.run import Run
 from planner.gap.settings import Settings
-from planner.methods.entrants import resolve, resolve_all
+from planner.methods.selection import resolve, resolve_all
 
 BEST = "ldbb-m+sf+dl"
 ONE = planner.load("ring:3", [Demand("0", "1", slots=1)])
@@ -92,7 +92,7 @@ def test_a_functions_time_is_off_the_clock_and_it_is_named_meanwhile():
         clock.discount(-1000)  # as if that long had passed
         return at(1)
 
-    results = Run(ONE, Settings(), clock, status).enter(resolve_all([slow]))
+    results = Run(ONE, Settings(), clock, status).evaluate(resolve_all([slow]))
     assert len(results) == 31 and not clock.expired and lines == ["waiting for slow"] and not status.awaited
 
 

@@ -115,16 +115,16 @@ def test_a_method_that_reads_the_clock_runs_again_under_another_limit(run, backe
 def test_more_time_goes_to_unproven_instances_and_keeps_plans_and_bounds(run, backend, monkeypatch, tmp_path):
     design = {"networks": "ring:3,nsfnet:5", "k": 5}
 
-    def bound_and_plan(board, clock):
-        board.ledger.prove("earlier", board.ledger.floor + (not board.ledger.closed), 0)
-        found = planner.solve(board.ledger.instance, iterations=3000, jobs=1)
-        board.searched = ranking.placement_of(board.pool.compiler, found.plan)
-        board.ledger.offer(board.searched, "the search")
+    def bound_and_plan(state, clock):
+        state.ledger.prove("earlier", state.ledger.floor + (not state.ledger.closed), 0)
+        found = planner.solve(state.ledger.instance, iterations=3000, jobs=1)
+        state.searched = ranking.placement_of(state.pool.compiler, found.plan)
+        state.ledger.offer(state.searched, "the search")
 
     monkeypatch.setattr(ranking, "close_gap", bound_and_plan)
     first = run(**design, time_limit=1).loc["search"]
     assert first.proven.tolist() == [True, False] and first.bound.iloc[1] == 351
-    monkeypatch.setattr(ranking, "close_gap", lambda board, clock: None)
+    monkeypatch.setattr(ranking, "close_gap", lambda state, clock: None)
     second = run(**design, time_limit=2).loc["search"]
     assert backend.calls == ["complete"] and second[["value", "bound"]].equals(first[["value", "bound"]])
     assert json.loads((tmp_path / "out" / "study.json").read_text(encoding="utf-8"))["version"] == 2
@@ -137,11 +137,11 @@ def test_more_time_goes_to_unproven_instances_and_keeps_plans_and_bounds(run, ba
 
 def test_a_solver_failure_is_reported_and_not_final(run, backend, monkeypatch, caplog):
     monkeypatch.setattr(
-        ranking, "close_gap", lambda board, clock: board.ledger.tell("Solver failure: CBC cannot start")
+        ranking, "close_gap", lambda state, clock: state.ledger.tell("Solver failure: CBC cannot start")
     )
     assert not run(networks="nsfnet:5").proven.any()
     assert "nsfnet:5 seed 0: Solver failure: CBC cannot start" in caplog.text and "not final" in caplog.text
-    monkeypatch.setattr(ranking, "close_gap", lambda board, clock: None)
+    monkeypatch.setattr(ranking, "close_gap", lambda state, clock: None)
     for calls in (["complete"], []):
         caplog.clear()
         run(networks="nsfnet:5")

@@ -11,7 +11,7 @@ from benchmarks import record_suites
 from instances.model.compiler import Compiler
 from planner.gap.pools import Pool
 from planner.gap.settings import Settings
-from planner.methods.entrants import Entrant
+from planner.methods.selection import Method
 from planner.studies.suite import against_record
 from planner.suites import library
 from planner.suites.records import ALL, POOL, SCOPES, Best, Entry, Floor, PoolRoutes, Record, digest_of
@@ -104,7 +104,7 @@ def weak():
 
 def test_a_plan_that_beats_the_record_is_announced(weak):
     instance, record = weak
-    comparison = against_record(record, instance, Settings(), [Entrant(BEST), Entrant("dijkstra+ff+db")])
+    comparison = against_record(record, instance, Settings(), [Method(BEST), Method("dijkstra+ff+db")])
     assert (comparison.scope, comparison.lower_bound) == (SCOPES[POOL], record.entries[POOL].floor.value)
     (note,) = comparison.notes
     assert note.startswith(f"New record: {BEST} has capacity {comparison.best} ")
@@ -116,7 +116,7 @@ def test_a_plan_outside_the_pool_is_held_against_the_bound_for_all_routes(weak):
     def far(instance):
         return [(options[-1], 1 + 100 * at) for at, options in enumerate(planner.candidates(instance, 9))]
 
-    comparison = against_record(record, instance, Settings(), [Entrant("far", far), Entrant(BEST)])
+    comparison = against_record(record, instance, Settings(), [Method("far", far), Method(BEST)])
     assert (comparison.scope, comparison["far"].lower_bound) == (SCOPES[ALL], record.entries[ALL].floor.value)
 
 
@@ -125,7 +125,7 @@ def test_a_plan_below_a_recorded_bound_is_an_error(weak):
     entry = record.entries[POOL]
     false = entry._replace(floor=entry.floor._replace(value=entry.best.value))
     with pytest.raises(planner.InternalError):
-        against_record(replace(record, entries={**record.entries, POOL: false}), instance, Settings(), [Entrant(BEST)])
+        against_record(replace(record, entries={**record.entries, POOL: false}), instance, Settings(), [Method(BEST)])
 
 
 def test_recording_resumes_and_keeps_the_better_plan_and_bound(tmp_path, monkeypatch, capsys):

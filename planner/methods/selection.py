@@ -56,7 +56,7 @@ class Source(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Entrant:
+class Method:
     """A user's method has a `function` or a `plan_file`; one of ours has neither."""
 
     name: str
@@ -77,84 +77,84 @@ class Entrant:
         return (self.original or self.name) if self.is_ours else None
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Entrant) and self._key() == other._key()
+        return isinstance(other, Method) and self._key() == other._key()
 
     def _key(self) -> tuple[Any, ...]:
         return self.name, self.source or self.function, self.plan_file, self.original
 
 
-def resolve(method: Any, folder: Path = Path()) -> Entrant:
+def resolve(method: Any, folder: Path = Path()) -> Method:
     """Read a name, `[LABEL=]module:function[(parameters)]`, a plan file, a callable, or a table with a `method`."""
-    if isinstance(method, Entrant):
+    if isinstance(method, Method):
         return method
     if isinstance(method, Result | Plan):
         plan = method.plan if isinstance(method, Result) else method
-        return Entrant("plan", lambda instance: plan, fixed=True)
+        return Method("plan", lambda instance: plan, fixed=True)
     if isinstance(method, Mapping):
         return _from_table(method, folder)
     if callable(method):
-        return Entrant(getattr(method, "__name__", type(method).__name__), method)
+        return Method(getattr(method, "__name__", type(method).__name__), method)
     if not isinstance(method, str | os.PathLike):
         raise InputError(f"a method is a name, a function or a plan file, not {method!r:.40}")
     text = os.fspath(method)
     if not text.strip():
         raise InputError("a method's name is empty")
     if text.lower() in OURS:
-        return Entrant(text.lower())
+        return Method(text.lower())
     call, arguments = parameters.split_call(text) if not os.path.exists(folder / text) else ("", {})
     module, colon, function = call.rpartition(":")
     if call and (found := _LABELLED.fullmatch(text)) and not (colon and os.path.isfile(folder / module)):
         return labelled(found[1], resolve(found[2], folder))
     if colon and function.isidentifier():
         source = Source(module, function, folder.absolute(), arguments)
-        return Entrant(text, source.load(), source=source)
+        return Method(text, source.load(), source=source)
     if not call or (Path(text).suffix and "(" not in text):
-        return Entrant(text, plan_file=str(folder / text))
+        return Method(text, plan_file=str(folder / text))
     if text.partition("(")[0].lower() in OURS:
         raise InputError(f"{text}: only your own functions take parameters")
     raise InputError(unknown("method", text, OURS))
 
 
-def _from_table(table: Mapping[str, Any], folder: Path) -> Entrant:
+def _from_table(table: Mapping[str, Any], folder: Path) -> Method:
     arguments = dict(table)
     if "method" not in arguments:
         raise InputError('a method with parameters needs the key "method", as in {method = "mine.py:ga", size = 20}')
-    entrant = resolve(arguments.pop("method"), folder)
+    method = resolve(arguments.pop("method"), folder)
     if not arguments:
-        return entrant
-    with located(entrant.name):
-        if entrant.function is None:
+        return method
+    with located(method.name):
+        if method.function is None:
             raise InputError("only your own functions take parameters")
-        function = parameters.bind(entrant.function, arguments)
+        function = parameters.bind(method.function, arguments)
     listed = ", ".join(f"{name}={parameters.readable(value)}" for name, value in arguments.items())
-    source = entrant.source and entrant.source._replace(arguments={**entrant.source.arguments, **arguments})
-    return replace(entrant, name=f"{entrant.name}({listed})", function=function, source=source)
+    source = method.source and method.source._replace(arguments={**method.source.arguments, **arguments})
+    return replace(method, name=f"{method.name}({listed})", function=function, source=source)
 
 
-def labelled(label: str, entrant: Entrant) -> Entrant:
+def labelled(label: str, method: Method) -> Method:
     if not label.strip():
-        raise InputError(f"the label of {entrant.name} is empty")
-    if entrant.heuristic in ENGINES:
-        if label != entrant.name:
-            log.warning("The row %r keeps its name, and is not called %r.", entrant.name, label)
-        return entrant
-    return replace(entrant, name=label, original=None if label == entrant.heuristic else entrant.heuristic)
+        raise InputError(f"the label of {method.name} is empty")
+    if method.heuristic in ENGINES:
+        if label != method.name:
+            log.warning("The row %r keeps its name, and is not called %r.", method.name, label)
+        return method
+    return replace(method, name=label, original=None if label == method.heuristic else method.heuristic)
 
 
-def resolve_all(methods: Any, folder: Path = Path()) -> list[Entrant]:
-    """The entrants of a comparison. All 30 variants take part unless some of them are named."""
+def resolve_all(methods: Any, folder: Path = Path()) -> list[Method]:
+    """The methods of a comparison. All 30 variants take part unless some of them are named."""
     if isinstance(methods, Mapping):
-        found = [labelled(str(name), resolve(method, folder)) for name, method in methods.items()]
+        found = [labelled(str(name), resolve(given, folder)) for name, given in methods.items()]
     else:
         several = isinstance(methods, Iterable) and not isinstance(methods, str)
-        found = [resolve(method, folder) for method in (methods if several else [] if methods is None else [methods])]
-    chosen: dict[str, Entrant] = {}
-    for entrant in found:
-        clash = entrant.name in (*VARIANTS, *ENGINES) and entrant.heuristic != entrant.name
-        if clash or chosen.setdefault(entrant.name, entrant) != entrant:
-            raise InputError(f"two methods are called {entrant.name!r}; pass a mapping of names to methods")
-    variants = [] if any(entrant.heuristic in VARIANTS for entrant in found) else list(map(Entrant, VARIANTS))
-    return variants + [entrant for entrant in chosen.values() if entrant.name not in ENGINES]
+        found = [resolve(given, folder) for given in (methods if several else [] if methods is None else [methods])]
+    chosen: dict[str, Method] = {}
+    for method in found:
+        clash = method.name in (*VARIANTS, *ENGINES) and method.heuristic != method.name
+        if clash or chosen.setdefault(method.name, method) != method:
+            raise InputError(f"two methods are called {method.name!r}; pass a mapping of names to methods")
+    variants = [] if any(method.heuristic in VARIANTS for method in found) else list(map(Method, VARIANTS))
+    return variants + [method for method in chosen.values() if method.name not in ENGINES]
 
 
 def _find_function(source: str, name: str, folder: Path) -> Callable[..., Any]:

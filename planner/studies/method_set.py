@@ -6,17 +6,17 @@ from typing import Any
 
 from instances.errors import InputError, unknown
 from planner.methods import isolation, parameters
-from planner.methods.entrants import Entrant
+from planner.methods.calls import SECONDS_GIVEN, CallSettings
 from planner.methods.identity import identify
-from planner.methods.terms import SECONDS_GIVEN, Terms
+from planner.methods.selection import Method
 from planner.results.records import Result
 from planner.studies.folder import Stored
 
 log = logging.getLogger("rmlsa")
 
 
-class Roster:
-    def __init__(self, methods: Sequence[Entrant], repeats: int | None, rerun: Any, retry_failed: bool) -> None:
+class MethodSet:
+    def __init__(self, methods: Sequence[Method], repeats: int | None, rerun: Any, retry_failed: bool) -> None:
         self.methods = {method.name: method for method in methods}
         self.fingerprints = {method.name: method.original for method in methods if method.original}
         self.parcels: dict[str, isolation.Parcel] = {}
@@ -46,7 +46,7 @@ class Roster:
     def has_changed(self, name: str, stored: Stored) -> bool:
         return name in stored.results and stored.fingerprints.get(name) != self.fingerprints.get(name)
 
-    def standing(self, stored: Stored | None, terms: Terms) -> dict[str, Result]:
+    def standing(self, stored: Stored | None, call_settings: CallSettings) -> dict[str, Result]:
         """The stored results that a run would give again."""
         if stored is None:
             return {}
@@ -57,15 +57,15 @@ class Roster:
             and name not in self._rerun
             and not self.has_changed(name, stored)
             and not (self._retry_failed and result.error)
-            and (name not in self.parcels or _had_these_terms(result, (stored.limits or {}).get(name), terms))
+            and (name not in self.parcels or _ran_with(result, (stored.limits or {}).get(name), call_settings))
         }
 
 
-def _had_these_terms(result: Result, limit_then: float | None, terms: Terms) -> bool:
-    if result.parameters.get(SECONDS_GIVEN, terms.seconds) != terms.seconds:
+def _ran_with(result: Result, limit_then: float | None, call_settings: CallSettings) -> bool:
+    if result.parameters.get(SECONDS_GIVEN, call_settings.seconds) != call_settings.seconds:
         return False
-    limit = terms.method_time_limit
+    limit = call_settings.method_time_limit
     if limit == limit_then:
         return True
     # Only the mean of the repeats is kept, so the slowest may have taken all of their time.
-    return result.status != "failed" and (limit is None or result.runtime * (terms.repeats or 1) <= limit)
+    return result.status != "failed" and (limit is None or result.runtime * (call_settings.repeats or 1) <= limit)

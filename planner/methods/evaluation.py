@@ -14,13 +14,13 @@ from instances.model.compiler import Compiler
 from instances.model.metrics import measure
 from instances.model.plan import Plan, plan_from_blocks
 from planner.methods.context import Context, context_parameter
-from planner.methods.entrants import Entrant
 from planner.methods.failures import describe, traceback_of
+from planner.methods.selection import Method
 from planner.results.records import Result
 
 
-class Referee:
-    """Runs entrants on one instance and checks their plans. The results have no bound yet."""
+class Evaluator:
+    """Runs methods on one instance and checks their plans. The results have no bound yet."""
 
     def __init__(self, compiler: Compiler, objective: str, k: int) -> None:
         self._instance, self._objective = compiler.instance, objective
@@ -28,16 +28,16 @@ class Referee:
         self._variants, self._checker = Variants(compiler, k), Checker(compiler.instance)
         self._routing_seconds: dict[str, float] = {}
 
-    def run(self, entrant: Entrant) -> Result:
-        if entrant.heuristic:
-            ours = self._run_variant if entrant.heuristic not in HEURISTICS else self._run_registered
-            named = {"heuristic": entrant.original} if entrant.original else {}
-            return replace(ours(entrant.heuristic), method=entrant.name, parameters=named)
-        if entrant.plan_file:
-            plan = plan_input.read_plan(entrant.plan_file, self._instance)[0]
-            return replace(self._judge(entrant.name, plan, 0.0), own=True)
-        assert entrant.function
-        return self.call(entrant.name, entrant.function, Context(0, self._k, self._objective))
+    def run(self, method: Method) -> Result:
+        if method.heuristic:
+            ours = self._run_variant if method.heuristic not in HEURISTICS else self._run_registered
+            named = {"heuristic": method.original} if method.original else {}
+            return replace(ours(method.heuristic), method=method.name, parameters=named)
+        if method.plan_file:
+            plan = plan_input.read_plan(method.plan_file, self._instance)[0]
+            return replace(self._judge(method.name, plan, 0.0), own=True)
+        assert method.function
+        return self.call(method.name, method.function, Context(0, self._k, self._objective))
 
     def call(
         self, name: str, function: Callable[..., Any], context: Context, finished: Callable[[], None] = lambda: None

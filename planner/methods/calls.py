@@ -1,4 +1,4 @@
-"""The terms on which a user's function runs: its seed, its time, and how often."""
+"""How a user's function is called: its seed, its time, and how often."""
 
 import logging
 import math
@@ -11,8 +11,8 @@ import numpy as np
 
 from instances.model.compiler import PAPER_K
 from planner.methods.context import Context, context_parameter
-from planner.methods.entrants import Entrant
-from planner.methods.referee import Referee
+from planner.methods.evaluation import Evaluator
+from planner.methods.selection import Method
 from planner.results.records import Result
 
 SECONDS_GIVEN = "context.seconds_left"  # among the parameters of a function that has looked at the clock
@@ -20,7 +20,7 @@ log = logging.getLogger("rmlsa")
 
 
 @dataclass(frozen=True)
-class Terms:
+class CallSettings:
     seed: int
     k: int
     objective: str
@@ -35,11 +35,15 @@ class Terms:
 
 
 def call_once(
-    referee: Referee, name: str, function: Callable[..., Any], terms: Terms, finished: Callable[[], None] = lambda: None
+    evaluator: Evaluator,
+    name: str,
+    function: Callable[..., Any],
+    call_settings: CallSettings,
+    finished: Callable[[], None] = lambda: None,
 ) -> Result:
-    context = Context(terms.seed, terms.k, terms.objective, terms.seconds)
-    result = referee.call(name, function, context, finished)
-    return replace(result, parameters={SECONDS_GIVEN: terms.seconds}) if context._timed else result
+    context = Context(call_settings.seed, call_settings.k, call_settings.objective, call_settings.seconds)
+    result = evaluator.call(name, function, context, finished)
+    return replace(result, parameters={SECONDS_GIVEN: call_settings.seconds}) if context._timed else result
 
 
 def repeat_seed(seed: int, repeat: int) -> int:
@@ -51,32 +55,32 @@ def repeat_seed(seed: int, repeat: int) -> int:
     return int(np.random.SeedSequence([seed, repeat]).generate_state(1)[0]) if repeat else seed
 
 
-def repeated(call: Callable[[Terms], Result], terms: Terms, parameters: dict[str, Any]) -> Result:
+def repeated(call: Callable[[CallSettings], Result], call_settings: CallSettings, parameters: dict[str, Any]) -> Result:
     """The best of the repeats, with the value of each. One that fails, fails them all: a best-of would hide it."""
     results: list[Result] = []
-    for repeat in range(terms.repeats or 1):
-        seed = repeat_seed(terms.seed, repeat)
-        result = call(replace(terms, seed=seed))
+    for repeat in range(call_settings.repeats or 1):
+        seed = repeat_seed(call_settings.seed, repeat)
+        result = call(replace(call_settings, seed=seed))
         parameters = {**parameters, **result.parameters}
         if result.error:
-            place = f"repeat {repeat + 1} (seed {seed}): " if terms.repeats else ""
+            place = f"repeat {repeat + 1} (seed {seed}): " if call_settings.repeats else ""
             return replace(result, error=place + result.error, parameters=parameters)
         results.append(result)
     best = min(results, key=lambda result: (result.cost or math.inf, len(result.plan.unserved) if result.plan else 0))
     return replace(
         best,
         parameters=parameters,
-        repeats=tuple(result.objective for result in results) if terms.repeats else (),
+        repeats=tuple(result.objective for result in results) if call_settings.repeats else (),
         runtime=round(statistics.fmean(result.runtime for result in results), 6),
     )
 
 
-def warn_of_unreachable_k(entrants: Iterable[Entrant], counts: Iterable[int]) -> None:
+def warn_of_unreachable_k(methods: Iterable[Method], counts: Iterable[int]) -> None:
     if set(counts) != {PAPER_K}:
-        for entrant in entrants:
-            if entrant.function and not entrant.fixed and not context_parameter(entrant.function):
+        for method in methods:
+            if method.function and not method.fixed and not context_parameter(method.function):
                 log.warning(
                     "-k does not reach %s. Give it a second parameter, context, and call"
                     " planner.candidates(instance, context.k).",
-                    entrant.name,
+                    method.name,
                 )

@@ -13,7 +13,7 @@ from planner.gap.pools import Pool
 from planner.gap.settings import Settings
 
 
-class Board:
+class RunState:
     def __init__(self, pool: Pool, ledger: Ledger, settings: Settings, start: Placement | None) -> None:
         self.pool, self.ledger, self.settings = pool, ledger, settings
         self.bounds_first = False  # the user wants every bound tried, and cares little for plans
