@@ -56,8 +56,8 @@ def study(
     from planner.workers.cores import job_count
 
     if scheduler is None:
-        Processes.start_early("planner.studies.work", job_count(given.get("jobs")))
-    from planner.studies.design import read_file
+        Processes.start_early("planner.studies.running.worker_jobs", job_count(given.get("jobs")))
+    from planner.studies.design.definition import read_file
 
     beside = file.with_name(f"{file.stem}-results") if file and file.stem else Path(f"{suite or 'study'}-results")
     folder = output or (read_file(file).get("output") if file else None) or beside

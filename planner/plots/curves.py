@@ -12,10 +12,10 @@ from instances.errors import InputError
 from planner.display import style, wording
 from planner.display.style import BLACK, BLUE, COLUMN, ORANGE, RED, plain
 from planner.results.records import Comparison, Result
-from planner.studies import curves, summaries
-from planner.studies.figure import draw_curve
 from planner.studies.outcome import Study
-from planner.studies.rows import Row, column_value
+from planner.studies.presentation.figure import draw_curve
+from planner.studies.statistics import curves, summaries
+from planner.studies.statistics.rows import Row, column_value
 
 
 def _bars(source: Study | Comparison) -> tuple[list[Row], bool]:

@@ -14,8 +14,9 @@ from planner.display import wording
 from planner.display.tables import Part, Table, cell
 from planner.reports import charts
 from planner.results.records import Comparison, Result, bound_table
-from planner.studies import summaries, tabulate
 from planner.studies.outcome import Study
+from planner.studies.presentation import tabulate
+from planner.studies.statistics import summaries
 from planner.verbs.read import read
 
 _MOST_BLOCKS = 300_000  # over all maps of a page; the worst-ranked plans are left out first

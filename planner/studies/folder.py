@@ -16,8 +16,8 @@ from instances.files.documents import Json, field
 from instances.files.formats.text import Reading, decode, parse_json, read_bytes
 from planner.results.decoding import comparison_from_json, result_from_json
 from planner.results.records import COMPARISON_FORMAT, Comparison, Result, comparison_to_json
+from planner.studies.design.sweeps import Case, signature
 from planner.studies.fallback_folder import save_elsewhere
-from planner.studies.sweeps import Case, signature
 
 MANIFEST, STUDY_FORMAT = "study.json", "rmlsa-study"
 VERSION = 2  # written only for what release 1.0 would misread: sweeps, new settings, and rows of unequal ones

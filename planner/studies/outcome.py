@@ -14,8 +14,9 @@ from planner.display import wording
 from planner.display.tables import Part, Readable, Table
 from planner.display.wording import count
 from planner.results.records import Comparison
-from planner.studies import curves, summaries, tabulate
-from planner.studies.rows import By, Row, Sample, rows_of
+from planner.studies.presentation import tabulate
+from planner.studies.statistics import curves, summaries
+from planner.studies.statistics.rows import By, Row, Sample, rows_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -225,7 +226,7 @@ def write_tables(study: Study, folder: Path) -> None:
         write("friedman", ranks, [tabulate.friedman(ranks, sample, study._own)])
     for setting in sample.swept:
         from planner.display import style
-        from planner.studies.figure import draw_curve
+        from planner.studies.presentation.figure import draw_curve
 
         write(f"tests-by-{setting}", study._tests(by=setting))
         for stem, measure in study._sweep_measures().items():

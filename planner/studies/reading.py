@@ -8,9 +8,10 @@ from instances.model.compiler import Compiler
 from planner.gap.settings import Settings
 from planner.methods.selection import ENGINES
 from planner.results.records import Comparison
-from planner.studies import reuse, sweeps
+from planner.studies.design import sweeps
 from planner.studies.folder import Stored, read_instance, read_manifest
 from planner.studies.outcome import Study, rows_of
+from planner.studies.running import reuse
 
 
 def open_study(folder: Path) -> Study:
@@ -39,5 +40,5 @@ def _as_asked(stored: Stored, record: dict[str, Any]) -> Comparison | None:
     if len(current) == len(held):
         return stored.comparison
     settings = Settings(stored.comparison.minimised, stored.settings.get("k", 0))
-    heritage = reuse.inherited(Compiler(stored.comparison.instance), settings, stored, current)
-    return heritage and reuse.extended(heritage, current)
+    reusable = reuse.reusable_part(Compiler(stored.comparison.instance), settings, stored, current)
+    return reusable and reuse.ranked_against(reusable, current)

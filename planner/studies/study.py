@@ -14,10 +14,10 @@ from planner.display.wording import count
 from planner.studies import folder as folders
 from planner.studies.design import design
 from planner.studies.fallback_folder import save_elsewhere
-from planner.studies.method_set import MethodSet
 from planner.studies.outcome import Study, write_tables
-from planner.studies.runner import Runner
-from planner.studies.suite import SuiteRunner
+from planner.studies.running.methods import StudyMethods
+from planner.studies.running.runner import Runner
+from planner.studies.running.suite_runner import SuiteRunner
 from planner.workers.backends import Backend, Cluster, Processes
 from planner.workers.cores import job_count
 
@@ -65,11 +65,11 @@ def study(
     keywords = {"suite": suite, "networks": networks, "seeds": seeds, "methods": methods, "output": output}
     made, folder = design(file, keywords | options)
     kind = SuiteRunner if made.suite else Runner
-    jobs, runner = job_count(jobs), kind(made, MethodSet(made.methods, made.settings.repeats, rerun, retry_failed))
+    jobs, runner = job_count(jobs), kind(made, StudyMethods(made.methods, made.settings.repeats, rerun, retry_failed))
     with ExitStack() as stack:
         runner.folder = folder or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rmlsa-")))
         stack.enter_context(folders.claimed(runner.folder, made.shared_settings()))
-        missing = runner.survey()
+        missing = runner.unfinished_cases()
         folders.write_manifest(runner.folder, runner.record(), runner.uneven)
         if missing:
             backend: Backend = Cluster(scheduler) if scheduler else Processes(min(jobs, len(missing)))

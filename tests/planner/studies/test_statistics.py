@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import planner
-from planner.studies import inference
 from planner.studies.outcome import Study, write_tables
+from planner.studies.statistics import inference
 from tests.planner.results import made_up
 from tests.planner.results.made_up import BLOCKED
 

@@ -33,7 +33,9 @@ def _routes(way: Option | Lightpath) -> frozenset[object]:
     return frozenset((way.route, way.backup_route))
 
 
-def inherited(compiler: Compiler, settings: Settings, stored: Stored, results: Sequence[Result]) -> Comparison | None:
+def reusable_part(
+    compiler: Compiler, settings: Settings, stored: Stored, results: Sequence[Result]
+) -> Comparison | None:
     """The stored bounds and the engines' plans, or None if `results` give another route pool."""
     earlier = stored.comparison
     if not settings.all_routes:
@@ -63,15 +65,15 @@ def inherited(compiler: Compiler, settings: Settings, stored: Stored, results: S
     return replace(earlier, results=tuple(engines), scope=Pool(compiler, settings, foreign_plans(results)).scope)
 
 
-def extended(heritage: Comparison, results: Sequence[Result]) -> Comparison:
+def ranked_against(reusable: Comparison, results: Sequence[Result]) -> Comparison:
     """Rank results against inherited bounds, without any search or proof."""
-    ledger, rows = Ledger(heritage.instance, heritage.minimised, heritage.scope, Clock()), [*heritage.results, *results]
-    for entry in heritage.bounds:
+    ledger, rows = Ledger(reusable.instance, reusable.minimised, reusable.scope, Clock()), [*reusable.results, *results]
+    for entry in reusable.bounds:
         ledger.recall(entry)
     for result in rows:
         if result.cost and result.plan:
             ledger.accept(result.plan, result.cost)
-    proof = (heritage.proof or ledger.proof) if ledger.closed else None
-    trust = heritage.trust or ledger.trust
-    judged = ranked(against(result, ledger.bound, heritage.scope, proof, trust) for result in rows)
-    return replace(heritage, status=ledger.status, proof=proof, results=judged, bounds=ledger.bounds, trust=trust)
+    proof = (reusable.proof or ledger.proof) if ledger.closed else None
+    trust = reusable.trust or ledger.trust
+    judged = ranked(against(result, ledger.bound, reusable.scope, proof, trust) for result in rows)
+    return replace(reusable, status=ledger.status, proof=proof, results=judged, bounds=ledger.bounds, trust=trust)

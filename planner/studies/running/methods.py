@@ -15,13 +15,13 @@ from planner.studies.folder import Stored
 log = logging.getLogger("rmlsa")
 
 
-class MethodSet:
+class StudyMethods:
     def __init__(self, methods: Sequence[Method], repeats: int | None, rerun: Any, retry_failed: bool) -> None:
-        self.methods = {method.name: method for method in methods}
+        self.by_name = {method.name: method for method in methods}
         self.fingerprints = {method.name: method.original for method in methods if method.original}
         self.parcels: dict[str, isolation.Parcel] = {}
         self.parameters: dict[str, dict[str, Any]] = {}
-        for name, method in self.methods.items():
+        for name, method in self.by_name.items():
             if method.function:
                 mark, files, doubt = identify(method.function)
                 if doubt:
@@ -30,7 +30,7 @@ class MethodSet:
                 self.parcels[name] = isolation.pack(method, files)
                 self.parameters[name] = parameters.recorded(method.function)
         self._retry_failed, self._rerun = retry_failed, self._named(rerun)
-        self.from_scratch = "all" in self._rerun and "all" not in self.methods
+        self.from_scratch = "all" in self._rerun and "all" not in self.by_name
 
     def _named(self, rerun: Any) -> set[str]:
         if isinstance(rerun, bool | None):
@@ -38,22 +38,22 @@ class MethodSet:
         listed = rerun if isinstance(rerun, Iterable) and not isinstance(rerun, str) else [rerun]
         names = set()
         for item in (str(getattr(item, "__name__", item)) for item in listed):
-            names |= {item} if item in self.methods else set(parameters.split_list(item))
-        for name in sorted(names - {"all", *self.methods}):
-            raise InputError(f"--rerun: {unknown('method', name, ['all', *self.methods])}")
+            names |= {item} if item in self.by_name else set(parameters.split_list(item))
+        for name in sorted(names - {"all", *self.by_name}):
+            raise InputError(f"--rerun: {unknown('method', name, ['all', *self.by_name])}")
         return names
 
     def has_changed(self, name: str, stored: Stored) -> bool:
         return name in stored.results and stored.fingerprints.get(name) != self.fingerprints.get(name)
 
-    def standing(self, stored: Stored | None, call_settings: CallSettings) -> dict[str, Result]:
+    def still_valid(self, stored: Stored | None, call_settings: CallSettings) -> dict[str, Result]:
         """The stored results that a run would give again."""
         if stored is None:
             return {}
         return {
             name: result
             for name, result in stored.results.items()
-            if name in self.methods
+            if name in self.by_name
             and name not in self._rerun
             and not self.has_changed(name, stored)
             and not (self._retry_failed and result.error)

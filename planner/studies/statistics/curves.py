@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 from instances.errors import InputError, unknown
 from planner.display import wording
-from planner.studies import summaries
-from planner.studies.inference import Estimate, estimate
-from planner.studies.rows import BLOCKING, Row, Sample, has_failed
+from planner.studies.statistics import summaries
+from planner.studies.statistics.inference import Estimate, estimate
+from planner.studies.statistics.rows import BLOCKING, Row, Sample, has_failed
 
 _OF_ONE_PLAN = ("capacity", "max_slot", "demanded", "fragmentation", "efficiency", "cv", "beyond_reach", *BLOCKING)
 

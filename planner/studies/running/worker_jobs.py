@@ -19,8 +19,8 @@ from planner.methods.calls import CallSettings, repeated
 from planner.methods.isolation import Parcel, call_in_worker
 from planner.methods.selection import Method
 from planner.results.records import Comparison, Result
-from planner.studies import reuse
 from planner.studies.folder import Stored
+from planner.studies.running import reuse
 
 _PACKAGES = ("numpy", "numba", "scipy", "pulp", "ortools", "networkx", "pandas")
 
@@ -48,13 +48,13 @@ def complete(
     run = Run(instance, settings, Clock())
     fresh = iter(run.evaluate([method for method in methods if isinstance(method, Method)]))
     results = [method if isinstance(method, Result) else next(fresh) for method in methods]
-    heritage = stored and reuse.inherited(run.compiler, settings, stored, results)
-    if heritage:
-        comparison = reuse.extended(heritage, results)
-        if reuse.is_settled(comparison) or not (go_on or reuse.is_settled(heritage)):
+    reusable = stored and reuse.reusable_part(run.compiler, settings, stored, results)
+    if reusable:
+        comparison = reuse.ranked_against(reusable, results)
+        if reuse.is_settled(comparison) or not (go_on or reuse.is_settled(reusable)):
             return comparison, False, environment()
     run.clock = Clock(settings.time_limit)
-    return judge(run, results, earlier=heritage), True, environment()
+    return judge(run, results, earlier=reusable), True, environment()
 
 
 @cache

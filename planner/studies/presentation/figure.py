@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from instances.errors import InputError
 from planner.display import style, wording
-from planner.studies.curves import Curve
+from planner.studies.statistics.curves import Curve
 
 _MOST_TICKS = 10
 

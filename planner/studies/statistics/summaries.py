@@ -5,9 +5,9 @@ import math
 import statistics
 from collections.abc import Iterable, Mapping
 
-from planner.studies import inference
-from planner.studies.inference import Estimate, estimate
-from planner.studies.rows import BLOCKING, Key, Row, Sample, clusters, has_failed
+from planner.studies.statistics import inference
+from planner.studies.statistics.inference import Estimate, estimate
+from planner.studies.statistics.rows import BLOCKING, Key, Row, Sample, clusters, has_failed
 
 OPTIMUM, BOUND = "optimum", "bound"  # what a gap is against
 
@@ -105,7 +105,7 @@ def summary(sample: Sample) -> list[Row]:
     return rows
 
 
-def _duel(first: Mapping[Key, float], second: Mapping[Key, float]) -> tuple[list[list[float]], Row]:
+def _differences(first: Mapping[Key, float], second: Mapping[Key, float]) -> tuple[list[list[float]], Row]:
     """The differences where both have a gap, by cluster, and who won how often."""
     differences = {key: gap - second[key] for key, gap in first.items() if key in second}
     wins, ties = sum(value < 0 for value in differences.values()), list(differences.values()).count(0)
@@ -123,7 +123,7 @@ def pairs(sample: Sample) -> list[Row]:
     for against, part in _by_reference(sample):
         gaps = {row["method"]: part.values(row["method"], "gap") for row in ranking(part)}
         for first, second in itertools.combinations(gaps, 2):
-            differences, counts = _duel(gaps[first], gaps[second])
+            differences, counts = _differences(gaps[first], gaps[second])
             found = estimate(differences, -math.inf)
             names = {"against": against, "first": first, "second": second}
             rows.append(
@@ -136,7 +136,7 @@ def paired_tests(sample: Sample, first: str) -> list[Row]:
     """One method against each other one, as one family under Holm's correction."""
     gaps, rows, leans = sample.values(first, "gap"), [], []
     for second in (row["method"] for row in ranking(sample) if row["method"] != first):
-        differences, counts = _duel(gaps, sample.values(second, "gap"))
+        differences, counts = _differences(gaps, sample.values(second, "gap"))
         test = inference.wilcoxon(list(map(statistics.fmean, differences)))
         leans.append(test.lean)
         rows.append(

@@ -22,12 +22,12 @@ from planner.methods.calls import warn_of_unreachable_k
 from planner.methods.selection import ENGINES
 from planner.results.records import Comparison, Result
 from planner.studies import folder as folders
-from planner.studies import reuse, work
-from planner.studies.design import SETTINGS, Design
+from planner.studies.design.definition import SETTINGS, Design
+from planner.studies.design.sweeps import FILE_OPTIONS, Case
 from planner.studies.folder import Stored
-from planner.studies.method_set import MethodSet
-from planner.studies.outcome import Row, rows_of
-from planner.studies.sweeps import FILE_OPTIONS, Case
+from planner.studies.running import reuse, worker_jobs
+from planner.studies.running.methods import StudyMethods
+from planner.studies.statistics.rows import Row, rows_of
 from planner.workers import pool
 from planner.workers.backends import Backend, Crashed, Processes
 
@@ -38,19 +38,19 @@ class Runner:
     folder: Path
     example: Comparison
 
-    def __init__(self, made: Design, method_set: MethodSet) -> None:
-        self._design, self._method_set = made, method_set
+    def __init__(self, made: Design, study_methods: StudyMethods) -> None:
+        self._design, self._methods = made, study_methods
         self.cases = made.cases
         self.rows: dict[Case, list[Row]] = {}
         self.solver_failures: dict[Case, str] = {}
         self.uneven = False  # whether some instances have another time limit or solver
         self._environments: list[dict[str, Any]] = []
-        self._shown = ["search", *method_set.methods]
+        self._listed_methods = ["search", *study_methods.by_name]
         self._loading, self._stop = threading.Lock(), Clock()
         self._awaited: dict[Case, tuple[float, str]] = {}
-        self._scope = self._preview()
+        self._scope = self._check_input()
 
-    def _preview(self) -> str:
+    def _check_input(self) -> str:
         """Bad input stops the study now, before a folder is made and not hours into the run. Returns the scope."""
         made, scopes, counts = self._design, {}, set()
         warnings: dict[str, None] = {}
@@ -68,19 +68,19 @@ class Runner:
         for warning in warnings:
             log.warning("%s", warning)
         warn_of_unreachable_k(made.methods, counts)
-        widened = self._method_set.parcels and not all(scopes.values())
+        widened = self._methods.parcels and not all(scopes.values())
         return " or ".join(scopes) + (", with the routes of users' plans" if widened else "")
 
     def record(self) -> dict[str, Any]:
-        made, method_set = self._design, self._method_set
+        made, study_methods = self._design, self._methods
         return {
             "networks": list(made.networks),
             "seeds": list(made.seeds),
             "sweep": made.columns,
-            "methods": self._shown,
-            "own_methods": list(method_set.parcels),
-            "parameters": method_set.parameters,
-            "fingerprints": method_set.fingerprints,
+            "methods": self._listed_methods,
+            "own_methods": list(study_methods.parcels),
+            "parameters": study_methods.parameters,
+            "fingerprints": study_methods.fingerprints,
             "settings": made.shared_settings(),
             "options": {key: _option(key, value) for key, value in made.options.items()},
             "scope": self._scope,
@@ -100,7 +100,7 @@ class Runner:
         return {key: getattr(settings, key) for key in SETTINGS}
 
     def _stored(self, case: Case, instance: Instance) -> Stored | None:
-        stored = None if self._method_set.from_scratch else folders.read_instance(self.folder, case)
+        stored = None if self._methods.from_scratch else folders.read_instance(self.folder, case)
         if stored is None:
             return None
         settings = self._settings(case)
@@ -118,13 +118,15 @@ class Runner:
                 )
         return stored
 
-    def _deserves_time(self, case: Case, stored: Stored) -> bool:
+    def _needs_another_try(self, case: Case, stored: Stored) -> bool:
         """Whether an unproven instance has more time than it had, another solver, or one that failed."""
         changed = stored.settings != self._settings(case)
         return not reuse.is_settled(stored.comparison) and (changed or bool(reuse.solver_failures(stored.comparison)))
 
     def _take(self, case: Case, stored: Stored) -> None:
-        self.rows[case] = list(rows_of(case.network, case.seed, stored.comparison, self._shown, dict(case.setting)))
+        self.rows[case] = list(
+            rows_of(case.network, case.seed, stored.comparison, self._listed_methods, dict(case.setting))
+        )
         self.uneven |= stored.settings != self._settings(case)
         if failures := reuse.solver_failures(stored.comparison):
             self.solver_failures[case] = failures[0]
@@ -133,15 +135,17 @@ class Runner:
         if stored.environment not in self._environments:
             self._environments.append(stored.environment)
 
-    def survey(self) -> list[Case]:
+    def unfinished_cases(self) -> list[Case]:
         """Take in what is finished, and list the instances that have work left."""
-        method_set, changed = self._method_set, set()
+        study_methods, changed = self._methods, set()
         for case in self.cases:
             if stored := self._stored(case, self._instance(case)):
                 compared = {result.method for result in stored.comparison.results} - set(ENGINES)
-                standing = method_set.standing(stored, self._design.settings_of(case).call_settings)
-                changed |= {name for name in method_set.methods if method_set.has_changed(name, stored)}
-                if compared == standing.keys() == method_set.methods.keys() and not self._deserves_time(case, stored):
+                valid = study_methods.still_valid(stored, self._design.settings_of(case).call_settings)
+                changed |= {name for name in study_methods.by_name if study_methods.has_changed(name, stored)}
+                if compared == valid.keys() == study_methods.by_name.keys() and not self._needs_another_try(
+                    case, stored
+                ):
                     self._take(case, stored)
         for name in sorted(changed):
             log.warning("%s may have changed in its code, values or repeats, so its rows are computed again.", name)
@@ -183,24 +187,26 @@ class Runner:
         return crashed
 
     def _compute(self, case: Case, backend: Backend) -> Stored:
-        method_set, instance, settings = self._method_set, self._instance(case), self._design.settings_of(case)
+        study_methods, instance, settings = self._methods, self._instance(case), self._design.settings_of(case)
         earlier = self._stored(case, instance)
-        results = method_set.standing(earlier, settings.call_settings)
+        results = study_methods.still_valid(earlier, settings.call_settings)
         shelved = tuple(
             result
             for name, result in (earlier.results if earlier else {}).items()
-            if name not in (*method_set.methods, *ENGINES)
+            if name not in (*study_methods.by_name, *ENGINES)
         )
         held = [*results, *(result.method for result in shelved)]
         marks = {name: mark for name, mark in (earlier.fingerprints if earlier else {}).items() if name in held}
-        marks |= method_set.fingerprints
+        marks |= study_methods.fingerprints
         limits = {name: limit for name, limit in ((earlier and earlier.limits) or {}).items() if name in held}
-        for name in [name for name in method_set.parcels if name not in results]:
+        for name in [name for name in study_methods.parcels if name not in results]:
             results[name] = self._run_user_method(case, name, instance, backend)
             limits[name] = settings.method_time_limit
-        methods = [results.get(name, method) for name, method in method_set.methods.items()]
-        go_on = bool(earlier and self._deserves_time(case, earlier))
-        comparison, searched, environment = backend.call(work.complete, instance, settings, methods, earlier, go_on)
+        methods = [results.get(name, method) for name, method in study_methods.by_name.items()]
+        go_on = bool(earlier and self._needs_another_try(case, earlier))
+        comparison, searched, environment = backend.call(
+            worker_jobs.complete, instance, settings, methods, earlier, go_on
+        )
         used = earlier.settings if earlier and not searched else self._settings(case)
         stored = Stored(comparison, used, marks, environment, shelved, limits)
         folders.write_instance(self.folder, case, stored)
@@ -209,15 +215,15 @@ class Runner:
     def _run_user_method(self, case: Case, name: str, instance: Instance, backend: Backend) -> Result:
         job = (
             instance,
-            self._method_set.parcels[name],
+            self._methods.parcels[name],
             self._design.settings_of(case).call_settings,
-            self._method_set.parameters[name],
+            self._methods.parameters[name],
         )
         self._awaited[case] = time.monotonic(), f"{name} on {case}"
         try:
             if isinstance(backend, Processes):  # once the study is stopped, the closed backend refuses this result
-                return work.run_user_method(*job, self._stop)
-            return backend.call(work.run_user_method, *job)
+                return worker_jobs.run_user_method(*job, self._stop)
+            return backend.call(worker_jobs.run_user_method, *job)
         finally:
             del self._awaited[case]
 

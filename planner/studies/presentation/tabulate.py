@@ -7,10 +7,10 @@ from planner.display import latex, wording
 from planner.display.folding import fold
 from planner.display.tables import Table, cell
 from planner.display.wording import count
-from planner.studies import summaries
-from planner.studies.curves import Curve
-from planner.studies.inference import FEWEST_FOR_INTERVAL, LEVEL
-from planner.studies.rows import Row, Sample
+from planner.studies.statistics import summaries
+from planner.studies.statistics.curves import Curve
+from planner.studies.statistics.inference import FEWEST_FOR_INTERVAL, LEVEL
+from planner.studies.statistics.rows import Row, Sample
 
 _MOST_COLUMNS = 8  # of values; a wider table is continued below
 _SHARED_SEEDS = "The instances of one seed share demands, so count as one sample."

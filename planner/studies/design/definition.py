@@ -20,8 +20,8 @@ from planner.gap.settings import PROOF_SECONDS, Settings
 from planner.methods import selection
 from planner.methods.parameters import split_list
 from planner.methods.selection import Method
-from planner.studies import sweeps
-from planner.studies.sweeps import FILE_OPTIONS, MOST_INSTANCES, Case, expand
+from planner.studies.design import sweeps
+from planner.studies.design.sweeps import FILE_OPTIONS, MOST_INSTANCES, Case, expand
 from planner.suites import library
 
 SETTINGS = ("objective", "k", "time_limit", "solver", "iterations")

@@ -1,0 +1,1 @@
+"""Computes what a study's folder does not hold yet."""
