@@ -1,13 +1,14 @@
 """Drives the loop: one chain per core, each annealing in cycles that grow longer and start from the best plan."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from heuristics.host import Host, Reporter
 from heuristics.rebuilding.moves import MOST_CLEARED, MOST_RETRIED, OUT, Choices, Integers, Reals, State, rebuild
+from heuristics.rounds import Caller, Chains, run_rounds
 from instances.clock import Clock
 from instances.model.problem import LEFT_OUT, Block, Placement, Problem
 from instances.native.compiled import prepare
@@ -152,11 +153,54 @@ def _typical(sizes: Reals) -> float:
     return float(sizes @ sizes / sizes.sum())
 
 
+class Rebuilders(Chains):
+    def __init__(self, layout: Layout, start: Placement, seed: int, jobs: int) -> None:
+        self._layout, self._best = layout, layout.encode(start)
+        self._chains = [Chain(layout, self._best, np.random.default_rng([seed, number])) for number in range(jobs)]
+        self._cycles = 0  # that the first chain had finished before this round
+
+    @property
+    def value(self) -> float:
+        return self._best.value
+
+    @property
+    def moves(self) -> int:
+        return self._chains[0].moves
+
+    @property
+    def can_improve(self) -> bool:
+        """No packing can end below reserved slots."""
+        problem = self._layout.problem
+        return self.value > (max(problem.floors) if problem.objective == "max-slot" else 0)
+
+    def placement(self) -> Placement:
+        return self._layout.decode(self._best.plan)
+
+    def prepare(self) -> None:
+        self._chains[0].prepare()
+
+    def adopt(self, placement: Placement) -> None:
+        self._share_best([self._layout.encode(placement)])
+
+    def begin_round(self, cores: int, moves_left: float) -> list[Callable[[], None]]:
+        self._cycles = self._chains[0].cycles
+        return [partial(chain.step, moves_left) for chain in self._chains[:cores]]
+
+    def end_round(self) -> bool:
+        self._share_best([chain.best for chain in self._chains])
+        return self._chains[0].cycles > self._cycles or self._chains[0].packs
+
+    def _share_best(self, candidates: list[Found]) -> None:
+        self._best = min(self._best, *candidates, key=lambda found: found.value)
+        for chain in self._chains:
+            chain.best = self._best
+
+
 def search(
     problem: Problem,
     start: Placement,
     clock: Clock,
-    host: Host,
+    caller: Caller,
     *,
     seed: int = 0,
     jobs: int = 1,
@@ -166,23 +210,4 @@ def search(
     layout = Layout(problem)
     if not layout.options:
         return None
-    best = layout.encode(start)
-    chains = [Chain(layout, best, np.random.default_rng([seed, number])) for number in range(jobs)]
-    first, reporter, budget = chains[0], Reporter(host, best.value), iterations or math.inf
-    first.prepare()
-    host.loaded()
-    # No packing can end below reserved slots.
-    lowest = max(problem.floors) if problem.objective == "max-slot" else 0
-    with ThreadPoolExecutor(jobs) as threads:
-        while best.value > max(lowest, host.lower_bound()) and (cores := host.cores()) and first.moves < budget:
-            running, cycles, left = chains if iterations else chains[:cores], first.cycles, budget - first.moves
-            list(threads.map(Chain.step, running, [left] * jobs))
-            best = min((best, *(chain.best for chain in running)), key=lambda each: each.value)
-            if other := host.better_than(best.value):
-                best = min(best, layout.encode(other), key=lambda each: each.value)
-            for chain in chains:
-                chain.best = best
-            reporter.offer(best.value, lambda: layout.decode(best.plan))  # noqa: B023
-            if first.cycles > cycles or first.packs:
-                host.settled(best.value)
-    return layout.decode(best.plan) if best.value < math.inf else None
+    return run_rounds(Rebuilders(layout, start, seed, jobs), caller, jobs, iterations)

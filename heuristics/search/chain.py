@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heuristics.search.annealer import Annealer
-from heuristics.search.cooling import conditions
+from heuristics.search.cooling import FIRST_MOVES, SHARES, SHORT_CYCLES, conditions
 from heuristics.search.packer import MOST_SLOTS, Packer
 from heuristics.search.tables import Integers, Tables
 from instances.clock import Clock
@@ -19,9 +19,6 @@ CYCLE_GROWTH = 1.1
 # A long cycle has more chains as well as longer ones: each makes so many moves per demand for every chain there is.
 MOVES_PER_RIVAL, MOST_CHAINS = 300, 64
 DETOUR_REACH = 3.0  # times the temperature: the mean of the detours that a move looks at
-# Two short cycles leave a good plan early, and measure the speed and what more time is worth.
-SHARES = (0.006, 0.024, 0.985)
-FIRST_MOVES = (250, 1000, math.inf)  # per demand, at most
 
 
 class Found(NamedTuple):
@@ -123,19 +120,19 @@ class Chain:
 
     def begin_cycle(self, jobs: int) -> int:
         """Returns the number of chains that should take part."""
-        demands, kind = len(self._tables.narrowest), min(self.cycles, len(SHARES) - 1)
+        demands, kind = len(self._tables.narrowest), min(self.cycles, SHORT_CYCLES)
         length = max(2000, CYCLE_MOVES * demands**3) * CYCLE_GROWTH ** min(self.cycles, 200)
         moves, seconds, chains = int(min(length, FIRST_MOVES[kind] * demands)), math.inf, jobs
         if self._budget is None:
             seconds = max(0.005, SHARES[kind] * self._clock.remaining() - 0.03)
             crowd = min(math.sqrt(seconds * self._speed / demands / MOVES_PER_RIVAL), MOST_CHAINS)
-            is_long = self.cycles >= len(SHARES) - 1 and crowd * MOVES_PER_RIVAL * demands <= moves
+            is_long = self.cycles >= SHORT_CYCLES and crowd * MOVES_PER_RIVAL * demands <= moves
             chains *= max(1, round(crowd / jobs)) if is_long else 1
             expected = min(moves, seconds * self._speed / chains)
         else:
             expected = moves = min(moves, max(1, int(SHARES[kind] * self._left()) - demands))
         # Restarts differ in their short cuts, which would hide some optima.
-        thrift = self._rng.uniform(0.2, 1) if self.cycles >= len(SHARES) else 1.0
+        thrift = self._rng.uniform(0.2, 1) if self.cycles > SHORT_CYCLES else 1.0
         self._cycle = Cycle(self._clock.elapsed(), moves, seconds, expected, chains, thrift)
         self._cycle_moves, self.done = 0, 0.0
         smallest = conditions(0, expected / demands).smallest * self._scale * thrift

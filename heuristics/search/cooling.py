@@ -3,6 +3,11 @@
 import math
 from typing import NamedTuple
 
+# Two short cycles leave a good plan early, and measure the speed and what more time is worth.
+SHARES = (0.006, 0.024, 0.985)  # of the time left
+FIRST_MOVES = (250, 1000, math.inf)  # per demand, at most
+SHORT_CYCLES = len(SHARES) - 1
+
 HOT, WARM = 1.6, 0.14
 WIDE_SHARE = 0.6  # of a cycle: from hot to warm, while the smallest demands wait
 WARM_BULK = 0.28  # smaller demands still wait when it is warm; the bar is higher while it is hotter

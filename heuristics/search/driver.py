@@ -1,10 +1,11 @@
-"""Runs chains on the cores, in rounds. They share the best plan, and within a cycle the better ones multiply."""
+"""The chains of the annealer and the packer. Within a cycle, the better ones multiply."""
 
 import math
 import statistics
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from functools import partial
 
-from heuristics.host import Host, Reporter
+from heuristics.rounds import Caller, Chains, run_rounds
 from heuristics.search.chain import Chain, Found
 from heuristics.search.tables import Tables
 from instances.clock import Clock
@@ -19,67 +20,103 @@ def search(
     problem: Problem,
     start: Placement,
     clock: Clock,
-    host: Host,
+    caller: Caller,
     *,
     seed: int = 0,
     jobs: int = 1,
     iterations: int | None = None,
 ) -> Placement | None:
-    """The best plan found from `start`, which may pass the links' limits; None if none keeps within them.
+    """The best plan found from `start`, which may pass the links' limits; None if none keeps within them."""
+    return run_rounds(Population(problem, start, clock, seed, jobs, iterations), caller, jobs, iterations)
 
-    Ends when the host says so, after `iterations` moves per job, or on meeting the lower bound. Better plans are
-    passed to the host along the way, though not every one.
-    """
-    tables = Tables(problem)
 
-    def found(placement: Placement) -> Found:
-        choice, starts = tables.encode(placement)
-        return Found(tables.value(choice, starts), choice, starts)
+class Population(Chains):
+    """The first chain sets the course of each cycle, and the others follow it."""
 
-    def advance(share: list[Chain], seconds: float) -> None:
-        for chain in share:
-            if clock.expired:
+    def __init__(
+        self, problem: Problem, start: Placement, clock: Clock, seed: int, jobs: int, iterations: int | None
+    ) -> None:
+        self._tables, self._clock = Tables(problem), clock
+        self._seed, self._jobs, self._iterations = seed, jobs, iterations
+        self._best = self._encode(start)
+        self._chains: list[Chain] = []
+        self._running = self._first_chains(jobs)
+        self._selected_at = 0.0  # the share of the cycle that was done at the last selection
+        self._age = Clock()
+
+    @property
+    def value(self) -> float:
+        return self._best.value
+
+    @property
+    def moves(self) -> int:
+        return self._chains[0].moves
+
+    def placement(self) -> Placement:
+        return self._tables.decode(self._best.choice, self._best.starts)
+
+    def prepare(self) -> None:
+        self._chains[0].prepare()
+        self._age = Clock()
+
+    def price(self, prices: Sequence[int]) -> None:
+        for chain in self._chains:
+            chain.price(prices)
+
+    def adopt(self, placement: Placement) -> None:
+        self._share(self._encode(placement))
+
+    def begin_round(self, cores: int, moves_left: float) -> list[Callable[[], None]]:
+        if not self._is_annealing():
+            first = self._chains[0]
+            count = cores if first.packs else first.begin_cycle(self._jobs)
+            self._running, self._selected_at = self._first_chains(count), 0.0
+            for chain in self._running[1:]:
+                chain.become(first)
+        seconds = min(ROUND_SECONDS, _FIRST_ROUND_SECONDS + self._age.elapsed() / 3)
+        return [partial(self._advance, self._running[core::cores], seconds) for core in range(cores)]
+
+    def end_round(self) -> bool:
+        self._share(min(self._best, *(chain.best for chain in self._running), key=lambda found: found.value))
+        if not self._is_annealing():
+            return True
+        done = self._chains[0].done
+        if done > self._selected_at + 1 / SELECTIONS:
+            _select(self._running)
+            self._selected_at = done
+        return False
+
+    def _is_annealing(self) -> bool:
+        return any(chain.anneals for chain in self._running)
+
+    def _first_chains(self, count: int) -> list[Chain]:
+        for number in range(len(self._chains), count):
+            self._chains.append(Chain(self._tables, self._best, self._seed, number, self._clock, self._iterations))
+        return self._chains[:count]
+
+    def _encode(self, placement: Placement) -> Found:
+        choice, starts = self._tables.encode(placement)
+        return Found(self._tables.value(choice, starts), choice, starts)
+
+    def _share(self, best: Found) -> None:
+        self._best = best
+        for chain in self._chains:
+            chain.best = best
+
+    def _advance(self, chains: list[Chain], seconds: float) -> None:
+        """One thread's work in a round. A chain stops early when its cycle or its packing is over."""
+        for chain in chains:
+            if self._clock.expired:
                 return
-            turn = Clock(min(seconds / len(share), clock.remaining()))
-            last = min(chain.moves + ROUND_MOVES, iterations) if iterations else math.inf
+            if self._iterations:
+                turn, last_move = self._clock, float(min(chain.moves + ROUND_MOVES, self._iterations))
+            else:
+                turn, last_move = Clock(min(seconds / len(chains), self._clock.remaining())), math.inf
             annealing = chain.anneals
-            while chain.anneals == annealing and (annealing or chain.packs) and chain.moves < last:
+            while chain.anneals == annealing and (annealing or chain.packs) and chain.moves < last_move:
                 chain.step()
-                if clock.expired if iterations else turn.expired:
+                if turn.expired:
                     break
-
-    best = found(start)
-    chains = [Chain(tables, best, seed, number, clock, iterations) for number in range(jobs)]
-    chains[0].prepare()
-    host.loaded()
-    first, reporter, running, selected = chains[0], Reporter(host, best.value), chains, 0.0
-    priced, running_for = None, Clock()
-    with ThreadPoolExecutor(jobs) as threads:
-        while best.value > host.lower_bound() and (cores := host.cores()) and first.moves < (iterations or math.inf):
-            cores = jobs if iterations else cores
-            if not any(chain.anneals for chain in running):
-                count = cores if first.packs else first.begin_cycle(jobs)
-                chains += [Chain(tables, best, seed, number, clock, iterations) for number in range(len(chains), count)]
-                running, selected = chains[:count], 0.0
-                for chain in running[1:]:
-                    chain.become(first)
-            if (latest := host.prices()) and latest is not priced:
-                for chain in chains:
-                    chain.price(priced := latest)
-            seconds = min(ROUND_SECONDS, _FIRST_ROUND_SECONDS + running_for.elapsed() / 3)
-            list(threads.map(advance, (running[core::cores] for core in range(cores)), [seconds] * cores))
-            best = min((best, *(chain.best for chain in running)), key=lambda each: each.value)
-            if other := host.better_than(best.value):
-                best = found(other)
-            for chain in chains:
-                chain.best = best
-            reporter.offer(best.value, lambda: tables.decode(best.choice, best.starts))  # noqa: B023
-            if not any(chain.anneals for chain in running):
-                host.settled(best.value)
-            elif first.done > selected + 1 / SELECTIONS:
-                _select(running)
-                selected = first.done
-    return tables.decode(best.choice, best.starts) if best.value < math.inf else None
 
 
 def _select(chains: list[Chain]) -> None:
