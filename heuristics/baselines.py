@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import reduce
 from operator import or_
 
+from heuristics.lanes import offered, shortest_routes
 from heuristics.spectrum import Spectrum
 from instances.model.compiler import Compiler
 from instances.model.problem import Block, Option
@@ -14,34 +15,37 @@ Options = Sequence[Sequence[Option]]  # per demand; none if no route is within r
 
 def ksp_ff(compiler: Compiler, k: int, order: str | None = None) -> list[Block | str]:
     """Each demand takes the lowest free block of its first candidate that has one."""
-    candidates = compiler.candidates(k)
+    candidates = offered(compiler, compiler.candidates(k))
     return _place(compiler, candidates, _ordered(candidates, order))
 
 
 def ff_ksp(compiler: Compiler, k: int, order: str | None = None) -> list[Block | str]:
     """Each demand takes the free block that starts lowest on any candidate; ties go to the earlier one."""
-    candidates = compiler.candidates(k)
+    candidates = offered(compiler, compiler.candidates(k))
     return _place(compiler, candidates, _ordered(candidates, order), lowest=True)
 
 
 def spsr(compiler: Compiler, k: int) -> list[Block | str]:
     """Shortest path with maximum spectrum reuse (Wang, Cao and Pan, 2011)."""
-    return _reuse_spectrum(compiler, compiler.shortest)
+    return _reuse_spectrum(compiler, shortest_routes(compiler, k))
 
 
 def blsa(compiler: Compiler, k: int) -> list[Block | str]:
     """Balanced load spectrum allocation (Wang, Cao and Pan, 2011)."""
-    candidates = compiler.candidates(k)
+    candidates = offered(compiler, compiler.candidates(k))
     chosen: list[Sequence[Option]] = [()] * len(candidates)
     loads = list(compiler.problem("capacity").reserved_loads)
     peak = max(loads)
     for demand in _ordered(candidates, "db"):
-        peaks = [max(peak, option.slots + max(loads[link] for link in option.links)) for option in candidates[demand]]
+        peaks = [
+            max(peak, *(loads[link] + slots for link, slots in option.link_loads.items()))
+            for option in candidates[demand]
+        ]
         peak = min(peaks)
         option = candidates[demand][peaks.index(peak)]
         chosen[demand] = (option,)
-        for link in option.links:
-            loads[link] += option.slots
+        for link, slots in option.link_loads.items():
+            loads[link] += slots
     return _reuse_spectrum(compiler, chosen)
 
 
@@ -49,7 +53,7 @@ def _ordered(options: Options, order: str | None) -> list[int]:
     """The demands that have a route: as given, or by the decreasing width ("db") or hops ("dl") of their first."""
     demands = [demand for demand, own in enumerate(options) if own]
     if order == "db":
-        demands.sort(key=lambda demand: -options[demand][0].slots)
+        demands.sort(key=lambda demand: -options[demand][0].widest)
     elif order == "dl":
         demands.sort(key=lambda demand: -len(options[demand][0].route))
     return demands
@@ -61,7 +65,7 @@ def _reuse_spectrum(compiler: Compiler, routed: Options) -> list[Block | str]:
     taken = [0] * len(compiler.limits)  # per link, a bit for each round
     rounds = {}
     for demand in _ordered(routed, "db"):
-        links = routed[demand][0].links
+        links = routed[demand][0].link_loads
         busy = reduce(or_, (taken[link] for link in links))
         first_free = ~busy & (busy + 1)
         rounds[demand] = first_free.bit_length()

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.model.preparation import Tick, unwatched
-from instances.model.problem import Option
+from instances.model.problem import Channel
 from instances.model.spectrum import Span
 
 Integers = NDArray[np.int64]
@@ -26,9 +26,9 @@ _compiled: list[Callable[..., tuple[int, int]]] = []  # holds the compiled loop,
 
 
 class Routed(NamedTuple):
-    """Chosen options as arrays: demand d takes `links[offsets[d]:offsets[d + 1]]`.
+    """The channels of chosen options as arrays: channel c takes `links[offsets[c]:offsets[c + 1]]`.
 
-    Demands with the same links and width have the same number in `kinds`.
+    Channels with the same links and width have the same number in `kinds`. To the fits, each is a demand.
     """
 
     widths: Integers
@@ -39,14 +39,14 @@ class Routed(NamedTuple):
     taken: Sequence[Sequence[Span]] = ()  # per link, its reserved slots
 
     @classmethod
-    def of(cls, options: Sequence[Option], limits: Sequence[int], taken: Sequence[Sequence[Span]] = ()) -> "Routed":
-        kinds: dict[tuple[tuple[int, ...], int], int] = {}
+    def of(cls, channels: Sequence[Channel], limits: Sequence[int], taken: Sequence[Sequence[Span]] = ()) -> "Routed":
+        kinds: dict[tuple[object, ...], int] = {}
         return cls(
-            np.array([option.slots for option in options], np.int64),
-            np.array([0, *itertools.accumulate(len(option.links) for option in options)], np.int64),
-            np.array([link for option in options for link in option.links], np.int64),
+            np.array([channel.slots for channel in channels], np.int64),
+            np.array([0, *itertools.accumulate(len(channel.links) for channel in channels)], np.int64),
+            np.array([link for channel in channels for link in channel.links], np.int64),
             np.array(limits, np.int64),
-            np.array([kinds.setdefault((option.links, option.slots), len(kinds)) for option in options], np.int64),
+            np.array([kinds.setdefault((each.links, each.slots), len(kinds)) for each in channels], np.int64),
             taken,
         )
 
@@ -81,9 +81,10 @@ def compile_fitting() -> None:
     """Use the compiled loop from now on, which pays for loading numba from a few thousand demands in all."""
     if _compiled:
         return
-    from instances.native.compiled import compiled, prepare
+    from instances.native.compiled import compiled, helper, prepare
 
-    loop, row = compiled(_assign, helpers=[_turn]), np.zeros(0, np.int64)
+    helper(_turn)  # here and not as a decorator, since that would import numba with this module
+    loop, row = compiled(_assign), np.zeros(0, np.int64)
     prepare(loop, "the spectrum assignment", 0, 0, 0, 0, *[row] * 13)
     _compiled.append(loop)
 

@@ -7,24 +7,30 @@ from instances.model.preparation import Tick, unwatched
 from instances.model.problem import Option
 
 Candidates = Sequence[Sequence[Option]]
-# Scores of a demand's options, given the weight of each and the link loads without that demand.
-Scoring = Callable[[Sequence[Option], Sequence[int], list[int]], Sequence[float]]
+Use = Sequence[tuple[tuple[int, ...], int]]  # of an option: the links of each segment, and the weight put on them
+# Scores of a demand's options, given the link loads without that demand.
+Scoring = Callable[[Sequence[Use], list[int]], Sequence[float]]
 TOLERANCE = 1e-9
 
 
-def _maximum(options: Sequence[Option], weights: Sequence[int], loads: list[int]) -> list[int]:
-    at = loads.__getitem__
-    return [max(map(at, option.links)) + weight for option, weight in zip(options, weights, strict=True)]
+def _maximum(uses: Sequence[Use], loads: list[int]) -> list[int]:
+    scores = []
+    for use in uses:
+        peak = 0
+        for links, weight in use:
+            peak = max(peak, max(map(loads.__getitem__, links)) + weight)
+        scores.append(peak)
+    return scores
 
 
-def _sum(options: Sequence[Option], weights: Sequence[int], loads: list[int]) -> list[int]:
-    return [sum(map(loads.__getitem__, option.links)) + option.load for option in options]
+def _sum(uses: Sequence[Use], loads: list[int]) -> list[int]:
+    return [sum([loads[link] + weight for links, weight in use for link in links]) for use in uses]
 
 
-def _cost(options: Sequence[Option], weights: Sequence[int], loads: list[int]) -> list[float]:
+def _cost(uses: Sequence[Use], loads: list[int]) -> list[float]:
     mean, peak = sum(loads) / len(loads), max(loads) or 1
     # Bidirectional options score twice as high, which leaves their ranking as it is.
-    return [sum([math.exp((loads[link] - mean) / peak) for link in option.links]) for option in options]
+    return [sum([math.exp((loads[link] - mean) / peak) for links, _ in use for link in links]) for use in uses]
 
 
 SCORINGS: dict[str, Scoring] = {"m": _maximum, "s": _sum, "c": _cost}
@@ -37,14 +43,23 @@ def leanest(candidates: Candidates) -> Candidates:
 
 def ldbb(kept: Candidates, link_count: int, balancing: str, tick: Tick = unwatched) -> list[Option]:
     """Least demand bandwidth balance: balance slots over the `leanest` candidates."""
-    weights = [[option.slots for option in options] for options in kept]
-    return _balance(kept, weights, link_count, SCORINGS[balancing], tick)
+    return _balance(kept, _slots_used, link_count, SCORINGS[balancing], tick)
 
 
 def baroni(candidates: Candidates, link_count: int, tick: Tick = unwatched) -> list[Option]:
     """Balance the number of demands per link over the fewest-hop candidates."""
-    kept = _least(candidates, lambda option: len(option.links))
-    return _balance(kept, [[1] * len(options) for options in kept], link_count, _maximum, tick)
+    return _balance(_least(candidates, lambda option: option.hops), _links_used, link_count, _maximum, tick)
+
+
+def _slots_used(option: Option) -> Use:
+    slots: dict[tuple[int, ...], int] = {}
+    for channel in option.channels:
+        slots[channel.links] = slots.get(channel.links, 0) + channel.slots
+    return list(slots.items())
+
+
+def _links_used(option: Option) -> Use:
+    return [(links, 1) for links, _ in _slots_used(option)]
 
 
 def _least(candidates: Candidates, measure: Callable[[Option], int]) -> list[list[Option]]:
@@ -57,14 +72,19 @@ def _least(candidates: Candidates, measure: Callable[[Option], int]) -> list[lis
     return [kept[id(options)] for options in candidates]
 
 
-def _balance(kept: Candidates, weights: list[list[int]], link_count: int, scoring: Scoring, tick: Tick) -> list[Option]:
+def _balance(
+    kept: Candidates, use_of: Callable[[Option], Use], link_count: int, scoring: Scoring, tick: Tick
+) -> list[Option]:
+    shared = {id(options): options for options in kept}  # equal demands share one list of candidates
+    uses_by_list = {key: list(map(use_of, options)) for key, options in shared.items()}
+    uses = [uses_by_list[id(options)] for options in kept]
     chosen = [0] * len(kept)
     loads = [0] * link_count
 
     def shift(demand: int, sign: int) -> None:
-        weight = sign * weights[demand][chosen[demand]]
-        for link in kept[demand][chosen[demand]].links:
-            loads[link] += weight
+        for links, weight in uses[demand][chosen[demand]]:
+            for link in links:
+                loads[link] += sign * weight
 
     for demand in range(len(kept)):
         tick(demand)
@@ -76,7 +96,7 @@ def _balance(kept: Candidates, weights: list[list[int]], link_count: int, scorin
         for demand in movable:
             tick(demand)
             shift(demand, -1)
-            scores = scoring(kept[demand], weights[demand], loads)
+            scores = scoring(uses[demand], loads)
             best = min(scores)
             if best < scores[chosen[demand]] - TOLERANCE:
                 chosen[demand] = next(at for at, score in enumerate(scores) if score <= best + TOLERANCE)

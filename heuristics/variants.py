@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -25,12 +26,16 @@ class Variants:
         self._routings: dict[str, list[Option]] = {}
 
     @cached_property
+    def _shortest(self) -> routing.Candidates:
+        return lanes.shortest_routes(self._compiler, self._k)
+
+    @cached_property
     def _routable(self) -> list[int]:
-        return [demand for demand, options in enumerate(self._compiler.shortest) if options]
+        return [demand for demand, options in enumerate(self._shortest) if options]
 
     @cached_property
     def _candidates(self) -> routing.Candidates:
-        return self._by_route(self._compiler.candidates(self._k))
+        return self._by_route(lanes.offered(self._compiler, self._compiler.candidates(self._k)))
 
     def _by_route(self, pool: routing.Candidates) -> routing.Candidates:
         routable = [pool[demand] for demand in self._routable]
@@ -49,7 +54,7 @@ class Variants:
 
     def _route(self, name: str) -> list[Option]:
         if name == "dijkstra":
-            return [options[0] for options in self._by_route(self._compiler.shortest)]
+            return [options[0] for options in self._by_route(self._shortest)]
         candidates, link_count = self._candidates, self._link_count
         with self._compiler.preparation.step("balancing routes", len(self._compiler.ends)) as tick:
             if name == "baroni":
@@ -60,30 +65,55 @@ class Variants:
         """Each demand's block, or the reason why it has none."""
         name, fit, order = variant.split("+")
         options = self.routes(name)
-        routed = fitting.Routed.of(options, self._compiler.limits, self._compiler.taken)
-        with self._compiler.preparation.step("assigning spectrum", len(options)) as tick:
+        channels = [channel for option in options for channel in option.channels]
+        routed = fitting.Routed.of(channels, self._compiler.limits, self._compiler.taken)
+        with self._compiler.preparation.step("assigning spectrum", len(channels)) as tick:
             turns = routed.order(order)
             starts = fitting.assign(routed, turns, fit, tick).tolist()
         self._compiler.preparation.finish()
         blocks: list[Block | str] = [self._compiler.without_route] * len(self._compiler.ends)
-        for demand, option, start in zip(self._routable, options, starts, strict=True):
-            if start == fitting.BLOCKED:
-                blocks[demand] = f"no {option.slots} adjacent slots are free on {'-'.join(option.route)}"
-            else:
-                blocks[demand] = Block(option, start)
-        if self._has_lanes and fitting.BLOCKED in starts:
-            blocked = [(self._routable[at], options[at]) for at in turns if starts[at] == fitting.BLOCKED]
-            lanes.try_other_lanes(self._compiler, blocks, blocked)
+        for demand, block in zip(self._routable, _blocks(options, starts), strict=True):
+            blocks[demand] = block
+        if fitting.BLOCKED in starts:
+            owners = [at for at, option in enumerate(options) for _ in option.channels]
+            blocked: dict[int, Option] = {}
+            for turn in turns.tolist():
+                if starts[turn] == fitting.BLOCKED:
+                    demand, channel = self._routable[owners[turn]], channels[turn]
+                    blocks[demand] = f"no {channel.slots} adjacent slots are free on {'-'.join(channel.route)}"
+                    blocked[demand] = options[owners[turn]]
+            # The other channels of a blocked demand have given their slots back.
+            if self._has_lanes or len(channels) > len(options):
+                lanes.try_other_lanes(self._compiler, blocks, list(blocked.items()))
         return blocks
+
+
+def _blocks(options: Sequence[Option], starts: Sequence[int]) -> list[Block]:
+    """From the starts of all channels in a row."""
+    if all(len(option.channels) == 1 for option in options):
+        return list(map(Block, options, starts))
+    following = iter(starts)
+    return [Block.at(option, [next(following) for _ in option.channels]) for option in options]
 
 
 def first_fit(
     options: Sequence[Option], order: Sequence[int], link_count: int, taken: Sequence[Sequence[Span]] = ()
 ) -> list[Block]:
-    """Give each demand in turn its lowest free block, as if spectrum were unlimited."""
-    routed = fitting.Routed.of(options, [UNLIMITED] * link_count, taken)
-    starts = fitting.assign(routed, np.array(order, np.int64), "ff").tolist()
-    return list(map(Block, options, starts))
+    """Give each demand in turn its lowest free blocks, as if spectrum were unlimited."""
+    ranks = {demand: rank for rank, demand in enumerate(order)}
+    keys = [ranks[demand] for demand, option in enumerate(options) for _ in option.channels]
+    return first_fit_channels(options, keys, link_count, taken)
+
+
+def first_fit_channels(
+    options: Sequence[Option], keys: Sequence[Any], link_count: int, taken: Sequence[Sequence[Span]] = ()
+) -> list[Block]:
+    """Like `first_fit`, with the channels of all options in the order of their `keys`."""
+    routed = fitting.Routed.of(
+        [each for option in options for each in option.channels], [UNLIMITED] * link_count, taken
+    )
+    order = np.array(sorted(range(len(keys)), key=keys.__getitem__), np.int64)
+    return _blocks(options, fitting.assign(routed, order, "ff").tolist())
 
 
 def unlimited_start(problem: Problem) -> list[Block]:

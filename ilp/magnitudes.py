@@ -50,7 +50,7 @@ class Scaled:
         self.task = original
         if unit > 1:
             problem = original.problem
-            options = tuple(tuple(o._replace(slots=o.slots // unit) for o in options) for options in problem.options)
+            options = tuple(tuple(_narrowed(option, unit) for option in options) for options in problem.options)
             limits = tuple(limit if limit == UNLIMITED else limit // unit for limit in problem.limits)
             taken = tuple(tuple((low // unit, high // unit) for low, high in spans) for spans in problem.taken)
             self.task = replace(
@@ -70,6 +70,10 @@ class Scaled:
             for (option, start), scaled, originals in pools
         ]
         return answer._replace(bound=answer.bound * self._value_unit, choice=choice or None)
+
+
+def _narrowed(option: Option, unit: int) -> Option:
+    return option.with_channels(tuple(channel._replace(slots=channel.slots // unit) for channel in option.channels))
 
 
 def solve_coarsely(solve: Solve, task: Task, clock: Clock, jobs: int, report: Report) -> Answer:

@@ -18,6 +18,12 @@ MAX_LANES = 256  # cores × bands
 MAX_RESERVATIONS = 2_000_000
 MAX_KM = 1e9
 MAX_GBPS = 1e9
+MAX_COST = 1e7  # of one transponder
+MAX_DECIBELS = 100
+MAX_CHANNELS = 64  # of one demand on one segment
+MAX_REGENERATORS = 64  # on one route
+MAX_MIXES = 20_000  # of transponders, for one bit rate
+MAX_OPTIONS = 1_000_000  # of all demands together, where they have several channels
 
 
 def _is_number(value: Any) -> bool:
@@ -36,6 +42,13 @@ def amount(value: Any, what: str, most: float, *, zero: bool = False) -> float:
     if not _is_number(value) or not 0 <= value <= most or (value == 0 and not zero):
         least = "0 or more" if zero else "above 0"
         raise InputError(f"{what} must be a number, {least} and at most {most:,.0f}, not {value!r}")
+    return float(value)
+
+
+def decibels(value: Any, what: str) -> float:
+    """Return `value` as a float, or refuse it."""
+    if not _is_number(value) or not -MAX_DECIBELS <= value <= MAX_DECIBELS:
+        raise InputError(f"{what} must be a number of dB from -{MAX_DECIBELS} to {MAX_DECIBELS}, not {value!r}")
     return float(value)
 
 

@@ -15,9 +15,7 @@ def random_problem(seed, demands, objective="capacity"):
     def options():
         width, count = rng.choice(widths), rng.choice([1, 2, 2, 3, 5]) if objective == "capacity" else 1
         routes = {tuple(sorted(rng.sample(range(links), rng.choice([1, 2, 2, 2, 3, 3])))) for _ in range(count)}
-        return tuple(
-            Option((), route, width + (rng.random() < 0.2) * rng.randint(1, 3), None) for route in sorted(routes)
-        )
+        return tuple(Option.on(route, width + (rng.random() < 0.2) * rng.randint(1, 3)) for route in sorted(routes))
 
     drawn = tuple(options() for _ in range(demands))
     tall = 3 * sum(own[0].load for own in drawn) // (2 * links) + max(widths)

@@ -51,7 +51,9 @@ def test_imports_run_one_way(package):
                 assert room == home or LEVEL_OF[room] > LEVEL_OF[home], f"{module} imports {room}"
 
 
-def test_the_checker_imports_no_algorithm():
-    imported = {name.rpartition(".")[0] for name in imports_of(ROOT / "instances" / "model" / "checker.py")}
+@pytest.mark.parametrize("module", ["checker", "lightpath_rules"])
+def test_the_checker_imports_no_algorithm(module):
+    imported = {name.rpartition(".")[0] for name in imports_of(ROOT / "instances" / "model" / f"{module}.py")}
     ours = {name.rpartition(".")[2] for name in imported if name.startswith("instances")}
-    assert ours <= {"errors", "instance", "network", "plan"}
+    raw_data = {"demands", "instance", "modulation", "network", "plan", "transponders"}
+    assert ours <= {"errors", "lightpath_rules", *raw_data}

@@ -21,7 +21,7 @@ class Solver:
     """Is there a plan under a cutoff? The cutoff may fall between two calls, from the task's own.
 
     >>> from instances.model.problem import UNLIMITED, Option, Problem
-    >>> triangle = tuple((Option((), links, 1, None),) for links in ((0, 1), (1, 2), (2, 0)))
+    >>> triangle = tuple((Option.on(links, 1),) for links in ((0, 1), (1, 2), (2, 0)))
     >>> solver = Solver(Task(Problem(triangle, (UNLIMITED,) * 3), below=10))
     >>> sorted(block.start for block in solver.advance(9))
     [0, 1, 2]

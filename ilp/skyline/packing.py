@@ -20,7 +20,7 @@ class Packing:
 
     Each restart is `growth` times as long as the last. Short ones (1) find plans soonest, but prove little.
 
-    >>> triangle = [Option((), links, 1, None) for links in ((0, 1), (1, 2), (2, 0))]
+    >>> triangle = [Option.on(links, 1) for links in ((0, 1), (1, 2), (2, 0))]
     >>> packing = Packing(triangle, [2, 2, 2])
     >>> while not packing.decided:
     ...     packing.advance()

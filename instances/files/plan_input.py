@@ -15,10 +15,10 @@ from instances.files.formats.assembly import NodeFinder
 from instances.files.formats.fields import Record, lacking
 from instances.files.formats.sheets import Sheet
 from instances.files.formats.text import Reading
+from instances.model.candidates import Option
 from instances.model.compiler import Compiler
 from instances.model.instance import Instance
-from instances.model.plan import Lightpath, Plan, Unserved, WiderLightpath, widened
-from instances.model.problem import Option, WiderOption
+from instances.model.plan import Lightpath, Plan, Unserved
 
 _SEPARATORS = ("->", "→", ">", "|", ";", ",", "-", " ")
 _COLUMNS = ("source", "target", "route", "first_slot", "last_slot", "slots", "modulation", "demand_index", "reason")
@@ -47,8 +47,8 @@ class _Matcher:
         first, slots = self._block(record)
         if slots is None:
             raise InputError("an existing lightpath needs its slots or its last_slot")
-        path = Lightpath(NO_DEMAND, self._route(record.raw("route")), first, slots)
-        return widened(path, self._lane(record), self._backup(record))
+        route = self._route(record.raw("route"))
+        return Lightpath(NO_DEMAND, route, first, slots, None, self._lane(record), self._backup(record))
 
     def _lane(self, record: Record) -> int:
         return 1 if (lane := lane_of(record, self._instance)) is None else lane
@@ -80,7 +80,7 @@ class _Matcher:
         if option is not None:
             slots, modulation = option.slots if slots is None else slots, modulation or option.modulation
         path = Lightpath(demand, route, first, 1 if slots is None else slots, modulation)
-        return widened(path, lane, backup) if self._has_lanes or self._protected else path
+        return path._replace(lane=lane, backup_route=backup) if self._has_lanes or self._protected else path
 
     def _claim(self, route: tuple[str, ...], slots: int | None, lane: int, backup: tuple[str, ...] | None) -> int:
         """The first demand between the route's ends that is still free, preferring one of this width."""
@@ -186,12 +186,12 @@ def _plan_from_items(instance: Instance, items: Iterable[Any], unserved: tuple[U
             if item is None:
                 unserved += (Unserved(position, "the heuristic gave it no lightpath"),)
                 continue
-            if isinstance(item, Lightpath | WiderLightpath):
+            if isinstance(item, Lightpath):
                 item = item._asdict()
             elif isinstance(item, tuple | list) and len(item) == 2:
                 way, first = item
                 item = {"demand": position, "route": way, "first_slot": first}
-                if isinstance(way, Option | WiderOption):
+                if isinstance(way, Option):
                     item |= {"route": way.route, "lane": way.lane, "backup_route": way.backup_route}
             record = Record.of(item)
             stated = item.get("demand")

@@ -1,39 +1,94 @@
 """What holds over every simple route, for `-k all`."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 
 from instances.clock import Clock
 from instances.model import pairs
 from instances.model.compiler import Compiler
+from instances.model.demands import Demand
+from instances.model.objectives import OBJECTIVES, OptionSum
 from instances.model.problem import Option
+from instances.model.reach import Signals
+from instances.model.routes import MM_PER_KM, Router
 
 MOST_ROUTES = 40_000
 
 
 def least_loads(compiler: Compiler) -> list[int]:
-    """Per demand, the least hops × width of any route within reach.
+    """Per demand, the least Σ hops × width of any route within reach; 0 if there is none.
 
-    Among routes of h hops the shortest is the narrowest, so one Bellman-Ford pass per source is enough. Each route
-    of a protected demand takes at least as much. A demand that no route reaches counts 0.
+    Each route of a protected demand takes at least as much.
     """
+    instance = compiler.instance
+    links_per_hop = (2 if instance.bidirectional else 1) * (2 if instance.is_protected else 1)
+    return _least_sums(compiler, lambda hops, signals: links_per_hop * hops * sum(signal.slots for signal in signals))
+
+
+def least_costs(compiler: Compiler, objective: str) -> list[int]:
+    """Per demand, a `Problem.cost` that no option undercuts."""
+    instance, goal = compiler.instance, OBJECTIVES[objective]
+    if not isinstance(goal, OptionSum):
+        return [0] * len(compiler.ends)
+    routes = 2 if instance.is_protected else 1
+    with_channels = 2 if instance.protection == "different-channel" else 1  # routes
+    match goal.attribute:
+        case "load":
+            least = least_loads(compiler)
+        case "hops":
+            least = _least_sums(compiler, lambda hops, signals: routes * hops)
+        case "channel_count":
+            least = _least_sums(compiler, lambda hops, signals: with_channels * len(signals))
+        case "cost":
+            least = _least_sums(compiler, lambda hops, signals: with_channels * sum(each.cost for each in signals))
+        case "metres":
+            count = compiler.routes.node_count
+            router = Router(count, {hop: metres * count + 1 for hop, metres in compiler.routes.metres.items()})
+            least = [routes * (router.distance(*ends) // count) for ends in compiler.ends]
+    step = goal.step(instance)
+    return [amount // step for amount in least]
+
+
+def _least_sums(compiler: Compiler, measure: Callable[[int, Signals], int]) -> list[int]:
+    """Per demand, the least sum over a route's segments of `measure(hops, signals)`, which must grow with the hops.
+
+    Among segments of h hops, the least impaired one has the best choice of signals. So one Bellman-Ford pass per node
+    is enough. The segments of a route may cross here, which can only lower the sum.
+    """
+    instance = compiler.instance
     onward = defaultdict(list)
-    for (source, target), millimetres in compiler.routes.millimetres.items():
-        onward[source].append((target, millimetres))
-    by_source = defaultdict(list)
-    for demand, (source, _) in enumerate(compiler.ends):
-        by_source[source].append(demand)
-    links_per_hop = (1 + compiler.instance.bidirectional) * (1 + compiler.instance.is_protected)
-    loads = [0] * len(compiler.ends)
-    for source, demands in by_source.items():
-        fronts = _hops_against_length(onward, source)
-        for demand in demands:
-            widths = (
-                (hops, compiler.least_width(compiler.instance.demands[demand], millimetres))
-                for hops, millimetres in fronts[compiler.ends[demand][1]]
-            )
-            loads[demand] = min((links_per_hop * hops * width for hops, width in widths if width), default=0)
-    return loads
+    for (source, target), impairment in compiler.routes.impairments.items():
+        onward[source].append((target, impairment))
+    fronts = cache(lambda source: _hops_against_length(onward, source))
+    sites = [instance.network.position[node] for node in instance.regenerator_sites or instance.network.nodes]
+
+    @cache
+    def on_segment(size: Demand, source: int, target: int) -> int | None:
+        limited = size.max_km is not None and not instance.has_gsnr
+        sums = (
+            measure(hops, signals)
+            for hops, impairment in fronts(source).get(target, ())
+            if not limited or impairment <= round((size.max_km or 0) * MM_PER_KM)
+            for signals in compiler.reach.on_any_lane(size, impairment)
+        )
+        return min(sums, default=None)
+
+    @cache
+    def on_route(size: Demand, source: int, target: int, regenerators: int) -> int | None:
+        sums = [on_segment(size, source, target)]
+        for site in sites if regenerators else ():
+            if site not in (source, target) and (last := on_segment(size, site, target)) is not None:
+                before = on_route(size, source, site, regenerators - 1)
+                sums.append(None if before is None else before + last)
+        return min((each for each in sums if each is not None), default=None)
+
+    sizes: dict[tuple[float | None, ...], Demand] = {}  # one demand stands for all of its size, wherever they run
+    least = []
+    for demand, ends in zip(instance.demands, compiler.ends, strict=True):
+        size = sizes.setdefault((demand.gbps, demand.slots, demand.max_km), demand)
+        least.append(on_route(size, *ends, instance.regenerators) or 0)
+    return least
 
 
 def _hops_against_length(onward: dict[int, list[tuple[int, int]]], source: int) -> dict[int, list[tuple[int, int]]]:
@@ -69,18 +124,21 @@ def every_option(compiler: Compiler, capacity: int | None, clock: Clock) -> list
             routes.append(route)
         options = []
         protected = compiler.instance.is_protected
-        for route, backup in pairs.disjoint_pairs(routes) if protected else ((route, None) for route in routes):
-            seen += len(compiler.lanes) - (not protected)
+        disjoint = compiler.instance.disjoint
+        for route, backup in pairs.disjoint_pairs(routes, disjoint) if protected else [(each, None) for each in routes]:
+            seen += max(len(compiler.lanes), compiler.option_count(demand, route, backup))
+            if not protected:
+                seen -= 1  # the route has been counted
             if seen > MOST_ROUTES or clock.expired:
                 return None
-            options += [option for option in compiler.on_every_lane(demand, route, backup) if option.load <= heaviest]
+            options += [option for option in compiler.options_on(demand, route, backup) if option.load <= heaviest]
         pool.append(options)
     return pool
 
 
 def least_prices(compiler: Compiler, prices: Sequence[int]) -> list[int | None]:
     """Per demand, a lower bound on what any option pays per slot and link at these prices, alike on all lanes."""
-    router, routes = compiler.routes.by_price(prices), 1 + compiler.instance.is_protected
+    router, routes = compiler.routes.by_price(prices), 2 if compiler.instance.is_protected else 1
     return [
         width and routes * width * (router.distance(*ends) // compiler.routes.node_count)
         for ends, width in zip(compiler.ends, compiler.narrowest, strict=True)
@@ -95,7 +153,7 @@ def cheapest_options(compiler: Compiler, prices: Sequence[int], count: int = 1) 
     router = compiler.routes.by_price(prices)
     total, pool = 0, []
     for demand, ends in enumerate(compiler.ends):
-        total += compiler.shortest[demand][0].slots * (router.distance(*ends) // compiler.routes.node_count)
+        total += (compiler.narrowest[demand] or 0) * (router.distance(*ends) // compiler.routes.node_count)
         options = (compiler.option(demand, route) for route in router.first(*ends, count))
         pool.append([option for option in options if option and compiler.fits(option)])
     return total, pool

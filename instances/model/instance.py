@@ -1,27 +1,30 @@
 """A network, its demands and the rules that a plan must follow."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 from instances import limits
 from instances.errors import InputError, count, unknown
 from instances.model.demands import Demand
+from instances.model.features import Feature
 from instances.model.modulation import SLOT_GHZ, TABLE_3, Modulation
 from instances.model.network import Network
 from instances.model.spectrum import Band, Reservation, Span, merged
+from instances.model.transponders import Transponder, bits
 
 ROUTE_METRICS = ("hops", "km")
-PROTECTIONS = ("none", "dedicated")
+PROTECTIONS = ("none", "dedicated", "different-channel")
+DISJOINT = ("links", "nodes")
 
 
-def need_of_lengths(demands: Sequence[Demand], route_metric: str | None) -> str | None:
+def need_of_lengths(demands: Sequence[Demand], route_metric: str | None, has_gsnr: bool = False) -> str | None:
     """What to do about links without a length; None if nothing depends on lengths."""
     if any(demand.max_km is not None for demand in demands):
         return "supply one with --default-km, since demands have a max_km"
     if route_metric == "km":
         return "supply one with --default-km, or use --route-metric hops"
-    if any(demand.gbps for demand in demands):
+    if not has_gsnr and any(demand.gbps for demand in demands):
         return "supply one with --default-km, or give demands in slots"
     return None
 
@@ -38,9 +41,17 @@ class Instance:
         route_metric: What makes a route a candidate: fewest "hops" or fewest "km".
         notes: What was assumed while reading the input.
         reserved: Slots that no lightpath may use, those of existing lightpaths among them. They count as used.
-        protection: With "dedicated", every lightpath also takes its slots on a backup route.
+        protection: With "dedicated", every lightpath also takes its slots on a backup route. With
+            "different-channel", the backup route has channels of its own.
         cores: Identical lanes of every link.
         bands: Lanes that differ. Every core has each of them.
+        transponders: If there are any, they replace the modulation tables.
+        channels: How many transponders may carry a demand together.
+        regenerators: At how many inner nodes a route may be cut into segments, each with channels of its own.
+        regenerator_sites: The nodes at which it may; all if there are none.
+        disjoint: Whether a route and its backup share no fibre pair ("links"), or no inner node either ("nodes").
+        edge_guard: If false, the last signal of a link needs no guard band above it.
+        margin: The dB by which a route's GSNR must pass that of its format. It needs links with a `gsnr`.
     """
 
     network: Network
@@ -57,28 +68,43 @@ class Instance:
     protection: str = "none"
     cores: int = 1
     bands: tuple[Band, ...] = ()
+    transponders: tuple[Transponder, ...] = ()
+    channels: int = 1
+    regenerators: int = 0
+    regenerator_sites: tuple[str, ...] = ()
+    disjoint: str = "links"
+    edge_guard: bool = True
+    margin: float = 0.0
 
     def __post_init__(self) -> None:
-        for key in ("demands", "modulations", "notes", "reserved", "bands"):
+        for key in ("demands", "modulations", "notes", "reserved", "bands", "transponders"):
             object.__setattr__(self, key, tuple(getattr(self, key)))
         object.__setattr__(self, "name", self.name or self.network.name)
         object.__setattr__(self, "slot_ghz", limits.amount(self.slot_ghz, "the slot width", 1e6))
         guard_band = limits.whole(self.guard_band, "the guard band", 0, limits.MAX_SLOTS)
         object.__setattr__(self, "guard_band", guard_band)
-        for key in ("bidirectional", "strict_reach"):
+        for key in ("bidirectional", "strict_reach", "edge_guard"):
             if not isinstance(getattr(self, key), bool):
                 raise InputError(f"{key} must be true or false, not {getattr(self, key)!r}")
         if self.route_metric not in ROUTE_METRICS:
             raise InputError(unknown("route metric", self.route_metric, ROUTE_METRICS))
         if self.protection not in PROTECTIONS:
             raise InputError(unknown("protection", self.protection, PROTECTIONS))
+        if self.disjoint not in DISJOINT:
+            raise InputError(unknown("kind of disjoint routes", self.disjoint, DISJOINT))
+        if self.disjoint == "nodes" and not self.is_protected:
+            raise InputError("--disjoint is about a route and its backup, so it needs --protection")
         self._require_lanes()
         if not self.demands:
             raise InputError("there are no demands")
         limits.at_most(len(self.demands), limits.MAX_DEMANDS, "demands")
         self._require_routes()
         self._require_lengths()
-        self._require_formats()
+        self._require_regenerators()
+        self._require_transponders()
+        self._require_reaches()
+        if not self.transponders:
+            self._require_formats()
 
     def __repr__(self) -> str:
         sizes = f"{len(self.network.nodes)} nodes, {count(len(self.network.links), 'link')}"
@@ -88,10 +114,48 @@ class Instance:
     def is_protected(self) -> bool:
         return self.protection != "none"
 
+    @cached_property
+    def features(self) -> frozenset[Feature]:
+        """What it has beyond the paper's problem, with its guard bands, directions and limits."""
+        used = {
+            Feature.RESERVED_SLOTS: self.reserved,
+            Feature.PROTECTION: self.is_protected,
+            Feature.LANES: self.cores > 1 or self.bands,
+            Feature.CHANNELS: self.channels > 1 or self.regenerators or self.protection == "different-channel",
+            Feature.TRANSPONDERS: self.transponders,
+            Feature.GSNR: self.has_gsnr,
+            Feature.NODE_DISJOINT: self.disjoint == "nodes",
+            Feature.NO_EDGE_GUARD: not self.edge_guard,
+        }
+        return frozenset(feature for feature, is_used in used.items() if is_used)
+
     @property
     def is_plain(self) -> bool:
-        """Whether it has no reserved slots, protection, cores or bands."""
-        return not (self.reserved or self.is_protected or self.cores > 1 or self.bands)
+        return not self.features
+
+    @cached_property
+    def lists_channels(self) -> bool:
+        """Whether a route no longer decides a lightpath's channels, so that a plan has to list them."""
+        return bool(self.features & {Feature.CHANNELS, Feature.TRANSPONDERS})
+
+    @cached_property
+    def has_gsnr(self) -> bool:
+        """Whether formats go by the links' GSNR instead of by km."""
+        return any(link.gsnr is not None for link in self.network.links)
+
+    @property
+    def dropped_guard(self) -> int:
+        """The slots of a link's last block that do not count, and may lie beyond the link's end."""
+        return 0 if self.edge_guard else self.guard_band
+
+    @cached_property
+    def sizes(self) -> tuple[float, ...]:
+        """Each demand's Gb/s or slots."""
+        return tuple(demand.gbps or demand.slots or 0 for demand in self.demands)
+
+    def __getstate__(self) -> dict[str, object]:
+        """What is derived from the fields is not sent to other processes."""
+        return {entry.name: getattr(self, entry.name) for entry in fields(self)}
 
     @cached_property
     def lanes(self) -> tuple[Band, ...]:
@@ -116,12 +180,13 @@ class Instance:
             for at in self._positions(entry):
                 slots = self.lane_slots[at]
                 last = entry.last_slot if slots is None else min(entry.last_slot, slots)
-                spans[at] += [(entry.first_slot - 1, last)] * (last >= entry.first_slot)
+                if last >= entry.first_slot:
+                    spans[at].append((entry.first_slot - 1, last))
         return tuple(map(merged, spans))
 
     def link_names(self, arrow: str = "->") -> list[str]:
         """In the order of `lane_slots`."""
-        marks = [f" lane {at}" + f" ({lane.name})" * bool(self.bands) for at, lane in enumerate(self.lanes, 1)]
+        marks = [f" lane {at} ({lane.name})" if self.bands else f" lane {at}" for at, lane in enumerate(self.lanes, 1)]
         names = [f"{link.source}{arrow}{link.target}" for link in self.network.links]
         return [name + mark for mark in marks for name in names] if len(marks) > 1 else names
 
@@ -159,9 +224,60 @@ class Instance:
 
     def _require_lengths(self) -> None:
         missing = [str(link) for link in self.network.links if link.km is None]
-        if missing and (remedy := need_of_lengths(self.demands, self.route_metric)):
+        if missing and (remedy := need_of_lengths(self.demands, self.route_metric, self.has_gsnr)):
             shown = ", ".join(missing[:6]) + (f" and {len(missing) - 6} more" if len(missing) > 6 else "")
             raise InputError(f"links without a length: {shown}; {remedy}")
+
+    def _require_regenerators(self) -> None:
+        most = limits.whole(self.regenerators, "the regenerators", 0, limits.MAX_REGENERATORS)
+        object.__setattr__(self, "regenerators", most)
+        if isinstance(self.regenerator_sites, str):
+            raise InputError(f"the regenerator sites must be a list of nodes, not {self.regenerator_sites!r:.40}")
+        object.__setattr__(self, "regenerator_sites", tuple(dict.fromkeys(map(str, self.regenerator_sites))))
+        self.network.require(*self.regenerator_sites, where="the regenerator sites")
+        if self.regenerator_sites and not most:
+            raise InputError("--regenerator-sites needs --regenerators")
+        if most and self.protection == "dedicated":
+            raise InputError(
+                "a regenerator cannot cut a channel that runs on two routes: use --protection different-channel"
+            )
+
+    def _require_transponders(self) -> None:
+        object.__setattr__(self, "channels", limits.whole(self.channels, "the channels", 1, limits.MAX_CHANNELS))
+        if not self.transponders:
+            if self.channels > 1:
+                raise InputError("--channels needs --transponders, which say what one channel carries")
+            return
+        names = [row.name for row in self.transponders]
+        if len(set(names)) < len(names):
+            raise InputError(f"transponder {next(name for name in names if names.count(name) > 1)!r} is listed twice")
+        if any(band.modulations for band in self.bands):
+            raise InputError("transponders replace the modulation tables, so a band cannot have a table of its own")
+        fastest = max(row.gbps for row in self.transponders)
+        for number, demand in enumerate(self.demands, 1):
+            if demand.gbps is None:
+                raise InputError(f"demand {number} ({demand}) is given in slots, but transponders need its bit rate")
+            if bits(demand.gbps) > self.channels * bits(fastest):
+                raise InputError(
+                    f"demand {number} ({demand}) has {demand.gbps:g} Gb/s, more than {count(self.channels, 'channel')}"
+                    f" of {fastest:g} Gb/s can carry: raise --channels, or split it with --max-gbps"
+                )
+
+    def _require_reaches(self) -> None:
+        """Every link and format must have what reach goes by."""
+        object.__setattr__(self, "margin", limits.decibels(self.margin, "the margin"))
+        if self.margin and not self.has_gsnr:
+            raise InputError("--margin needs formats by GSNR: give --physical-layer, or links with a column gsnr")
+        if self.has_gsnr and (bare := [link for link in self.network.links if link.gsnr is None]):
+            raise InputError(f"link {bare[0]} has no GSNR, but others have: give it one, or use --physical-layer")
+        needs = [(row.name, row.reach_km, row.gsnr) for row in self.transponders]
+        if not needs and any(demand.gbps for demand in self.demands):
+            needs = [(row.name, row.reach_km, row.threshold) for lane in self.lanes for row in lane.modulations]
+        for name, reach_km, gsnr in needs:
+            if self.has_gsnr and gsnr is None:
+                raise InputError(f"the links have a GSNR, so {name!r} needs one too: give its table a column gsnr")
+            if not self.has_gsnr and reach_km is None:
+                raise InputError(f"{name!r} has a GSNR but no reach: give it one, or use --physical-layer")
 
     def _require_formats(self) -> None:
         formats = {entry for lane in self.lanes for entry in lane.modulations}

@@ -6,16 +6,17 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from instances import limits
-from instances.model.plan import Lightpath, Plan
-from instances.model.routes import MM_PER_KM, route_map
-from instances.model.throughput import THROUGHPUT, worth_of
+from instances.model.objectives import OBJECTIVES, Scale
+from instances.model.plan import Lightpath, PlacedChannel, Plan
+from instances.model.routes import MM_PER_KM, noise_of, route_map
+from instances.model.transponders import THOUSANDTHS
 
 BAND_SLOTS = 320
 
 
 @dataclass(frozen=True)
 class Metrics:
-    """The measures of Bermúdez et al. (2022), section IV-B.
+    """The measures of Bermúdez et al. (2022), section IV-B, and what a plan takes of routes and equipment.
 
     Attributes:
         capacity: C_net, the sum over links and lanes of the last used slot. Reserved slots count as used.
@@ -25,6 +26,10 @@ class Metrics:
         efficiency: F_net / C_net, in percent.
         cv: Population standard deviation of the link loads over their mean.
         beyond_reach: Lightpaths longer than any format reaches.
+        hops: Of all routes and backup routes; once each, however many channels or directions they have.
+        km: Likewise; None if a link has no length.
+        transponders: The number of channels.
+        cost: Of all channels. One costs 1 unless a table of transponders says otherwise.
     """
 
     capacity: int
@@ -34,9 +39,14 @@ class Metrics:
     efficiency: float
     cv: float
     beyond_reach: int
+    hops: int = 0
+    km: float | None = None
+    transponders: int = 0
+    cost: float = 0
 
-    def value(self, objective: str) -> int:
-        return self.capacity if objective == "capacity" else self.max_slot
+    def value(self, objective: str) -> Any:
+        """Of an objective that is one of these measures."""
+        return getattr(self, str(OBJECTIVES[objective].metric))
 
 
 class LinkNeed(NamedTuple):
@@ -55,13 +65,19 @@ def dimension(plan: Plan, band_slots: int = BAND_SLOTS) -> list[LinkNeed]:
     band_slots = limits.whole(band_slots, "the slots of a band", 1, limits.MAX_SLOT_INDEX)
     links, taken = plan.instance.network.links * len(plan.instance.lanes), plan.instance.taken
     loads = [sum(high - low for low, high in spans) if spans else 0 for spans in taken]
-    tops = [spans[-1][1] if spans else 0 for spans in taken]
+    floors = [spans[-1][1] if spans else 0 for spans in taken]
+    tops = list(floors)
     for lightpath in plan.lightpaths:
-        slots, last = lightpath.slots, lightpath.last_slot
-        for link in plan.links_of(lightpath):
-            loads[link] += slots
-            if last > tops[link]:
-                tops[link] = last
+        for channel in lightpath.channels:
+            slots, last = channel.slots, channel.last_slot
+            for link in plan.links_of(lightpath, channel):
+                loads[link] += slots
+                if last > tops[link]:
+                    tops[link] = last
+    for link, floor in enumerate(floors):
+        if tops[link] > floor:
+            tops[link] -= plan.instance.dropped_guard
+            loads[link] -= plan.instance.dropped_guard
     return [
         LinkNeed(link.source, link.target, load, top, top * plan.instance.slot_ghz, math.ceil(top / band_slots))
         for link, load, top in zip(links, loads, tops, strict=True)
@@ -75,22 +91,27 @@ def dimension_rows(plan: Plan, band_slots: int = BAND_SLOTS) -> list[dict[str, A
 
 
 def cost(plan: Plan, objective: str, measured: Metrics | None = None) -> int | None:
-    """What the algorithms minimise. None if demands are unserved, unless the objective is throughput."""
-    if objective == THROUGHPUT:
-        return worth_of(plan.instance).cost(entry.demand for entry in plan.unserved)
-    return None if plan.unserved else (measured or measure(plan)).value(objective)
+    """What the algorithms minimise. None if the objective needs every demand served, and some are not."""
+    unserved = [entry.demand for entry in plan.unserved]
+    return OBJECTIVES[objective].cost(plan.instance, measured or measure(plan), unserved)
 
 
 def value(plan: Plan, objective: str, measured: Metrics | None = None) -> Any:
-    """The objective as users see it: the cost, or what is served."""
+    """The objective as users see it."""
     found = cost(plan, objective, measured)
-    return worth_of(plan.instance).served(found) if found and objective == THROUGHPUT else found
+    return None if found is None else OBJECTIVES[objective].scale(plan.instance).value(found)
 
 
 def measure(plan: Plan) -> Metrics:
-    needs = dimension(plan)
+    instance, needs = plan.instance, dimension(plan)
     capacity = sum(need.slots for need in needs)
     demanded = sum(need.load for need in needs)
+    routes = [route for path in plan.lightpaths for route in (path.route, path.backup_route) if route]
+    metres = sum([route.metres for route in map(route_map(instance.network, instance.bidirectional).named, routes)])
+    channels = sum([len(path.listed_channels) or 1 for path in plan.lightpaths])
+    thousandths = THOUSANDTHS * channels
+    if costs := {row.name: row.cost_in_thousandths for row in instance.transponders}:
+        thousandths = sum(costs[str(channel.modulation)] for path in plan.lightpaths for channel in path.channels)
     return Metrics(
         capacity=capacity,
         max_slot=max(need.slots for need in needs),
@@ -99,6 +120,10 @@ def measure(plan: Plan) -> Metrics:
         efficiency=100 * demanded / capacity if capacity else 0.0,
         cv=variation([need.load for need in needs]),
         beyond_reach=_count_beyond_reach(plan),
+        hops=sum(map(len, routes)) - len(routes),
+        km=None if any(link.km is None for link in instance.network.links) else Scale(per=1000).value(metres),
+        transponders=channels,
+        cost=Scale(per=THOUSANDTHS).value(thousandths),
     )
 
 
@@ -123,34 +148,40 @@ def gap(value: float, lower_bound: float) -> float:
 
 
 def gap_to(value: float | None, reference: float | None, objective: str) -> float | None:
-    """How far a value is from a bound or a better value, in percent of that.
+    """`Objective.gap` by the objective's name."""
+    return OBJECTIVES[objective].gap(value, reference)
 
-    >>> gap_to(90, 100, "throughput"), gap_to(0, 0, "throughput"), gap_to(110, 100, "capacity")
-    (10.0, 0.0, 10.0)
-    """
-    if value is None or reference is None:
+
+def gsnr_of(plan: Plan, lightpath: Lightpath, channel: PlacedChannel | None = None) -> float | None:
+    """The GSNR of a channel, or of a lightpath's worst, in dB; None where the links have none."""
+    if not plan.instance.has_gsnr:
         return None
-    if objective == THROUGHPUT:
-        return 100 * (reference - value) / reference if reference else 0.0
-    return gap(value, reference) if reference else None
+    routes = route_map(plan.instance.network, plan.instance.bidirectional)
+    channels = lightpath.channels if channel is None else (channel,)
+    noise = max(routes.named(route).impairment for each in channels for route in plan.routes_of(lightpath, each))
+    return -10 * math.log10(noise / noise_of(0))
 
 
 def _count_beyond_reach(plan: Plan) -> int:
     instance = plan.instance
-    length = route_map(instance.network, instance.bidirectional).length
+    if instance.transponders or instance.has_gsnr:  # these never go beyond
+        return 0
+    routes = route_map(instance.network, instance.bidirectional)
     reach = {
-        (gbps, at): round(max((e.reach_km for e in lane.modulations if e.carries(gbps)), default=0) * MM_PER_KM)
+        (gbps, at): round(max((e.reach_km or 0 for e in lane.modulations if e.carries(gbps)), default=0) * MM_PER_KM)
         for at, lane in enumerate(instance.lanes, 1)
         for gbps in {demand.gbps for demand in instance.demands if demand.gbps}
     }
-
     least = min(reach.values(), default=0)
 
     def is_beyond(lightpath: Lightpath) -> bool:
         gbps = instance.demands[lightpath.demand].gbps
-        longest = length(lightpath.route)
-        if backup := lightpath.backup_route:
-            longest = max(longest, length(backup))
-        return gbps is not None and longest > least and longest > reach[gbps, lightpath.lane]
+        if gbps is None or (routes.named(lightpath.route).millimetres <= least and not lightpath.backup_route):
+            return False
+        return any(
+            routes.named(route).millimetres > reach[gbps, channel.lane]
+            for channel in lightpath.channels
+            for route in plan.routes_of(lightpath, channel)
+        )
 
     return sum(map(is_beyond, plan.lightpaths))

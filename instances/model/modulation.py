@@ -1,6 +1,7 @@
 """Modulation formats: how far each reaches and how many slots a bit rate takes."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -8,6 +9,8 @@ from instances import limits
 from instances.errors import InputError
 
 SLOT_GHZ = 12.5
+# In dB, as in the examples of optical-networking-gym.
+_DEFAULT_GSNR = {"bpsk": 3.71, "qpsk": 6.72, "8qam": 10.84, "16qam": 13.24, "32qam": 16.16, "64qam": 19.01}
 
 
 @dataclass(frozen=True)
@@ -15,15 +18,17 @@ class Modulation:
     """A format, with either a spectral `efficiency` (bit/s/Hz) or `slots`: (Gb/s, slots) columns.
 
     A format whose reach depends on the bit rate is entered once per range of rates, each entry
-    holding for `above_gbps` < rate <= `up_to_gbps`.
+    holding for `above_gbps` < rate <= `up_to_gbps`. Where links have a GSNR, the format serves the routes with at
+    least `gsnr` dB, and `reach_km` is not needed.
     """
 
     name: str
-    reach_km: float
+    reach_km: float | None
     efficiency: float | None = None
     slots: tuple[tuple[float, int], ...] = ()
     above_gbps: float = 0
     up_to_gbps: float = limits.MAX_GBPS
+    gsnr: float | None = None
 
     def __post_init__(self) -> None:
         what = f"modulation {self.name!r}"
@@ -41,16 +46,21 @@ class Modulation:
         if len(dict(columns)) < len(columns):
             raise InputError(f"{what} lists a bit rate twice")
         object.__setattr__(self, "slots", tuple(columns))
-        for key, label, most in (
-            ("reach_km", "the reach", limits.MAX_KM),
-            ("above_gbps", "the lowest bit rate", limits.MAX_GBPS),
-            ("up_to_gbps", "the highest bit rate", limits.MAX_GBPS),
-        ):
-            value = limits.amount(getattr(self, key), f"{label} of {what}", most, zero=key == "above_gbps")
+        if self.gsnr is not None:
+            object.__setattr__(self, "gsnr", limits.decibels(self.gsnr, f"the GSNR of {what}"))
+        if self.reach_km is not None or self.threshold is None:
+            object.__setattr__(self, "reach_km", limits.amount(self.reach_km, f"the reach of {what}", limits.MAX_KM))
+        for key, label in (("above_gbps", "the lowest bit rate"), ("up_to_gbps", "the highest bit rate")):
+            value = limits.amount(getattr(self, key), f"{label} of {what}", limits.MAX_GBPS, zero=key == "above_gbps")
             object.__setattr__(self, key, value)
         if self.efficiency is not None:
             efficiency = limits.amount(self.efficiency, f"the spectral efficiency of {what}", 1000)
             object.__setattr__(self, "efficiency", efficiency)
+
+    @property
+    def threshold(self) -> float | None:
+        """The least GSNR that it needs, in dB: its own, or else the usual one for a format of its name."""
+        return _DEFAULT_GSNR.get(plain_name(self.name)) if self.gsnr is None else self.gsnr
 
     def carries(self, gbps: float) -> bool:
         return self.above_gbps < gbps <= self.up_to_gbps
@@ -64,6 +74,11 @@ class Modulation:
         needed = gbps / self.efficiency / slot_ghz if self.efficiency else _interpolate(self.slots, gbps)
         # The tolerance keeps 3.0000000000000004 from becoming 4.
         return max(1, math.ceil(min(needed, limits.MAX_SLOT_INDEX) - 1e-9))
+
+
+def plain_name(name: str) -> str:
+    """Other programs write 16-QAM as 16QAM or 16qam."""
+    return re.sub(r"[-_ ]", "", name).casefold()
 
 
 def _interpolate(columns: Iterable[tuple[float, int]], gbps: float) -> float:

@@ -10,12 +10,16 @@ from instances.errors import InputError, unknown
 
 @dataclass(frozen=True)
 class Link:
-    """One fibre in one direction. `km` may be unknown; `slots` is None for unlimited spectrum."""
+    """One fibre in one direction. `km` may be unknown; `slots` is None for unlimited spectrum.
+
+    `gsnr` is the generalised signal-to-noise ratio of the link alone, in dB and in the signal's bandwidth.
+    """
 
     source: str
     target: str
     km: float | None = None
     slots: int | None = None
+    gsnr: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "source", str(self.source))
@@ -28,6 +32,8 @@ class Link:
         if self.slots is not None:
             slots = limits.whole(self.slots, f"the slots of link {self}", 0, limits.MAX_SLOT_INDEX)
             object.__setattr__(self, "slots", slots)
+        if self.gsnr is not None:
+            object.__setattr__(self, "gsnr", limits.decibels(self.gsnr, f"the GSNR of link {self}"))
 
     def __str__(self) -> str:
         return f"{self.source}->{self.target}"
@@ -37,7 +43,8 @@ class Link:
 class Network:
     """A directed graph. The order of `nodes` breaks ties between routes.
 
-    `coordinates` maps nodes to (x, y), longitude first, and serves drawing only.
+    `coordinates` maps nodes to (x, y), longitude first, and serves drawing only. `aliases` maps other names of
+    nodes, such as their ids in a file, to the nodes, and serves reading only.
 
     >>> len(Network.from_pairs([("a", "b", 100), ("b", "c", 250)]).links)
     4
@@ -47,6 +54,7 @@ class Network:
     links: tuple[Link, ...]
     name: str = field(default="network", compare=False)
     coordinates: Mapping[str, tuple[float, float]] = field(default_factory=dict, compare=False)
+    aliases: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "nodes", tuple(map(str, self.nodes)))
@@ -103,7 +111,8 @@ class Network:
         if not links:
             raise InputError(f"{name} is disconnected: no link joins its nodes")
         places = {node: place for node, place in self.coordinates.items() if node in kept}
-        part = Network(tuple(node for node in self.nodes if node in kept), links, name, places)
+        aliases = {alias: node for alias, node in self.aliases.items() if node in kept}
+        part = Network(tuple(node for node in self.nodes if node in kept), links, name, places, aliases)
         first = part.nodes[0]
         if cut_off := kept - part.reachable(first):
             raise InputError(f"{name} is disconnected: no route leads from {first!r} to {min(cut_off)!r}")

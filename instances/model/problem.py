@@ -1,76 +1,144 @@
 """What the algorithms see: options per demand, link limits and an objective."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple
 
+from instances.model.objectives import OBJECTIVES, OptionSum
 from instances.model.spectrum import Span
 
-OBJECTIVES = ("capacity", "max-slot", "throughput")
 UNLIMITED = 2**40
 
 
-class Option(NamedTuple):
-    """One way to serve a demand.
+class Channel(NamedTuple):
+    """One transparent signal, which needs one block of slots.
 
     Attributes:
-        route: Node names.
-        links: Positions in `instance.network.links` of every link that the lightpath takes, its backup
-            included. Each further lane has a copy of the links: lane 2 adds their number to every position.
-        slots: Width of its block, guard band included.
-        modulation: None for a demand with a fixed number of slots.
+        links: Positions in `instance.network.links` of every link that it takes; under dedicated protection, those
+            of both routes. Each further lane has a copy of the links: lane 2 adds their number to every position.
+        slots: The width of its block, guard band included.
+        route: Node names, from its transmitter to its receiver.
+        modulation: Its format or transponder; None for a demand with a fixed number of slots.
+        lane: The core or band, from 1.
     """
 
-    route: tuple[str, ...]
     links: tuple[int, ...]
     slots: int
-    modulation: str | None
+    route: tuple[str, ...] = ()
+    modulation: str | None = None
+    lane: int = 1
+
+
+class Option:
+    """One way to serve a demand: channels, each of which finds its slots on its own. It is never changed.
+
+    An option of one channel also has that channel's `links`, `slots`, `modulation` and `lane`. An option of several
+    has none of them, so that an algorithm for one channel fails on it instead of giving a wrong answer.
+
+    Attributes:
+        route: Node names, from the demand's source to its target.
+        cost: Of its transponders, in thousandths.
+        metres: The length of its route and backup route together.
+        load: Slots taken on all links together: Σ hops × width.
+    """
+
+    __slots__ = (
+        "_hash", "backup_route", "channels", "cost", "lane", "links", "load", "metres", "modulation", "route", "slots",
+    )  # fmt: skip
+
+    def __init__(
+        self,
+        channels: tuple[Channel, ...],
+        route: tuple[str, ...] = (),
+        backup_route: tuple[str, ...] | None = None,
+        cost: int = 0,
+        metres: int = 0,
+    ) -> None:
+        self.channels, self.route, self.backup_route = channels, route, backup_route
+        self.cost, self.metres = cost, metres
+        self._hash = hash(channels)
+        if len(channels) > 1:
+            self.load = sum([len(channel.links) * channel.slots for channel in channels])
+        else:
+            self.links, self.slots, _, self.modulation, self.lane = channels[0] if channels else Channel((), 0)
+            self.load = len(self.links) * self.slots
+
+    @classmethod
+    def on(cls, links: tuple[int, ...], slots: int) -> "Option":
+        """One channel on these links, with no names.
+
+        >>> Option.on((0, 1), 3).load
+        6
+        """
+        return cls((Channel(links, slots),))
+
+    def with_channels(self, channels: tuple[Channel, ...]) -> "Option":
+        return Option(channels, self.route, self.backup_route, self.cost, self.metres)
 
     @property
-    def load(self) -> int:
-        """Slots taken on all links together: hops × width."""
-        return len(self.links) * self.slots
+    def hops(self) -> int:
+        """Of its route and backup route together."""
+        return sum(len(route) - 1 for route in (self.route, self.backup_route) if route)
 
     @property
-    def lane(self) -> int:
-        """The core or band, from 1."""
-        return 1
+    def channel_count(self) -> int:
+        return len(self.channels)
 
     @property
-    def backup_route(self) -> tuple[str, ...] | None:
-        return None
-
-
-class WiderOption(NamedTuple):
-    """An `Option` under lanes or protection. It is a type of its own so that the plain one unpacks into four."""
-
-    route: tuple[str, ...]
-    links: tuple[int, ...]
-    slots: int
-    modulation: str | None
-    lane: int
-    backup_route: tuple[str, ...] | None
+    def widest(self) -> int:
+        """The width of its widest channel."""
+        return max([channel.slots for channel in self.channels], default=0)
 
     @property
-    def load(self) -> int:
-        return len(self.links) * self.slots
+    def link_loads(self) -> dict[int, int]:
+        """The slots that it takes on each of its links."""
+        loads: dict[int, int] = {}
+        for channel in self.channels:
+            for link in channel.links:
+                loads[link] = loads.get(link, 0) + channel.slots
+        return loads
 
-    def as_option(self) -> Option:
-        return cast(Option, self)
+    def _fields(self) -> tuple[Any, ...]:
+        return self.channels, self.route, self.backup_route, self.cost, self.metres
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Option) and self._hash == other._hash and self._fields() == other._fields()
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Option, self._fields()  # the hash of text differs between processes
+
+    def __repr__(self) -> str:
+        return f"Option{self._fields()!r}"
 
 
-LEFT_OUT = Option((), (), 0, None)  # for throughput, every demand's last option
+LEFT_OUT = Option(())  # for throughput, every demand's last option
 
 
 class Block(NamedTuple):
-    """An option placed in the spectrum, `start` slots above the bottom."""
+    """An option placed in the spectrum: its first channel `start` slots above the bottom, and the others likewise."""
 
     option: Option
     start: int
+    later_starts: tuple[int, ...] = ()
+
+    @classmethod
+    def at(cls, option: Option, starts: Sequence[int]) -> "Block":
+        """With a start for each channel."""
+        return cls(option, starts[0] if starts else 0, tuple(starts[1:]))
+
+    def spans(self) -> Iterator[tuple[Channel, int]]:
+        """Each channel with its start."""
+        return zip(self.option.channels, (self.start, *self.later_starts), strict=False)
 
     @property
     def end(self) -> int:
+        """The highest slot that it takes."""
+        if self.later_starts:
+            return max(start + channel.slots for channel, start in self.spans())
         return self.start + self.option.slots
 
 
@@ -79,7 +147,7 @@ Placement = Sequence[Block]  # one block per demand, in demand order
 
 @dataclass(frozen=True)
 class Problem:
-    """Each lane of a link counts as a link. Every objective is minimised: see `Worth` for throughput."""
+    """Each lane of a link counts as a link. The value of a plan is its cost, which is always minimised."""
 
     options: tuple[tuple[Option, ...], ...]
     limits: tuple[int, ...]  # slots per link, or UNLIMITED
@@ -87,6 +155,7 @@ class Problem:
     taken: tuple[tuple[Span, ...], ...] = ()  # per link, its reserved slots; empty if no link has any
     worth: tuple[int, ...] = ()  # per demand, for throughput
     lanes: tuple[int, ...] = (1,)  # per lane, the first lane that is identical to it
+    cost_step: int = 1  # for a sum over options, see `OptionSum.step`
 
     @property
     def link_count(self) -> int:
@@ -101,6 +170,27 @@ class Problem:
         return [min(option.load for option in options) for options in self.options]
 
     @cached_property
+    def most_channels(self) -> int:
+        """Of any option."""
+        return max((len(option.channels) for options in self.options for option in options), default=0)
+
+    @property
+    def sums_options(self) -> bool:
+        """Whether the value of a plan is 1 plus the `cost` of each demand's option, wherever its blocks lie."""
+        return OBJECTIVES[self.objective].sums_options
+
+    def cost(self, demand: int, option: Option) -> int:
+        """What an option adds to the value, if that is a sum over options."""
+        if isinstance(objective := OBJECTIVES[self.objective], OptionSum):
+            return int(getattr(option, objective.attribute)) // self.cost_step
+        return 0 if option.channels else self.worth[demand]
+
+    @cached_property
+    def costs(self) -> list[list[int]]:
+        """The `cost` of each option."""
+        return [[self.cost(demand, option) for option in options] for demand, options in enumerate(self.options)]
+
+    @cached_property
     def floors(self) -> list[int]:
         """The last reserved slot of each link."""
         return [spans[-1][1] if spans else 0 for spans in self.taken] or [0] * self.link_count
@@ -109,22 +199,28 @@ class Problem:
     def reserved_loads(self) -> list[int]:
         return [sum(high - low for low, high in spans) for spans in self.taken] or [0] * self.link_count
 
-    def ceiling(self, option: Option) -> int:
-        """The highest slot that all of an option's links have."""
-        return min((self.limits[link] for link in option.links), default=0)
+    def ceiling(self, channel: Channel | Option) -> int:
+        """The highest slot that all of a channel's links have."""
+        return min((self.limits[link] for link in channel.links), default=0)
+
+    def fits(self, block: Block) -> bool:
+        """Whether it keeps to the links' limits."""
+        return all(start + channel.slots <= self.ceiling(channel) for channel, start in block.spans())
 
     def heights(self, placement: Placement) -> list[int]:
         """The last used slot of each link."""
         heights = list(self.floors)
         for block in placement:
-            end = block.end
-            for link in block.option.links:
-                heights[link] = max(heights[link], end)
+            for channel, start in block.spans():
+                end = start + channel.slots
+                for link in channel.links:
+                    if end > heights[link]:
+                        heights[link] = end
         return heights
 
     def value(self, placement: Placement) -> int:
-        if self.objective == "throughput":
-            return 1 + sum(worth for worth, block in zip(self.worth, placement, strict=True) if not block.option.links)
+        if self.sums_options:
+            return 1 + sum(self.cost(demand, block.option) for demand, block in enumerate(placement))
         heights = self.heights(placement)
         return sum(heights) if self.objective == "capacity" else max(heights)
 
@@ -133,11 +229,13 @@ class Problem:
         if value is None or not all(self.options):
             return self
         if self.objective == "max-slot":
-            kept = [[option for option in options if option.slots < value] for options in self.options]
-        elif self.objective == "throughput":
+            kept = [[option for option in options if option.widest < value] for options in self.options]
+        elif self.sums_options:
+            cheapest = list(map(min, self.costs))
+            spare = value - 2 - sum(cheapest)
             kept = [
-                [option for option in options if option.links or 1 + worth < value]
-                for options, worth in zip(self.options, self.worth, strict=True)
+                [option for option, cost in zip(options, costs, strict=True) if cost - least <= spare]
+                for options, costs, least in zip(self.options, self.costs, cheapest, strict=True)
             ]
         else:
             spare = value - 1 - sum(self.least_loads) - sum(self.reserved_loads)
@@ -150,14 +248,20 @@ class Problem:
     def without_mirrors(self) -> "Problem":
         """Keep one numbering of identical lanes, on which every demand must have the same options.
 
-        Number them in the order in which the demands, heaviest first, come to use them. The n-th demand is then on
+        Number them in the order in which the demands, heaviest first, come to use them. The n-th channel is then on
         one of the first n.
         """
         ranks = [self.lanes[:at].count(first) for at, first in enumerate(self.lanes)]
         if not any(ranks):
             return self
-        weights = [min((option.load for option in options if option.links), default=0) for options in self.options]
+        weights = [min((option.load for option in options if option.channels), default=0) for options in self.options]
         kept = list(self.options)
-        for place, demand in enumerate(sorted(range(len(kept)), key=lambda at: -weights[at])[: max(ranks)]):
-            kept[demand] = tuple(option for option in kept[demand] if ranks[option.lane - 1] <= place)
+        opened = 0
+        for demand in sorted(range(len(kept)), key=lambda at: -weights[at])[: max(ranks)]:
+            opened += max((len(option.channels) for option in kept[demand]), default=0)
+            kept[demand] = tuple(
+                option
+                for option in kept[demand]
+                if all(ranks[channel.lane - 1] < opened for channel in option.channels)
+            )
         return replace(self, options=tuple(kept), lanes=tuple(range(1, len(ranks) + 1)))

@@ -2,13 +2,29 @@
 
 import heapq
 import itertools
+import math
 from collections.abc import Collection, Iterator, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 from instances.model.network import Network
 
 Route = tuple[int, ...]  # node positions
 MM_PER_KM = 1_000_000  # whole millimetres make sums exact, so that equal lengths tie
+_NOISE_UNITS = 10**24  # in the power of the signal; likewise
+
+
+def noise_of(gsnr: float) -> int:
+    """The noise that goes with a GSNR in dB. It adds up along a route."""
+    return round(_NOISE_UNITS * math.pow(10, -gsnr / 10))
+
+
+class Description(NamedTuple):
+    names: tuple[str, ...]
+    links: tuple[int, ...]
+    millimetres: int
+    metres: int  # each hop rounded, as the objective `km` counts them
+    impairment: int  # what limits a signal: the noise where links have a GSNR, else the millimetres
 
 
 class Router:
@@ -101,16 +117,17 @@ def _follow(prefix: Route, towards: dict[int, int], target: int) -> Route:
 
 
 class RouteMap:
-    """The routers of one network. A bidirectional hop takes both links and is as long as the longer."""
+    """The routers of one network. A bidirectional hop takes both links and counts as the longer and noisier."""
 
     def __init__(self, network: Network, bidirectional: bool) -> None:
         self.node_count = len(network.nodes)
         self._nodes = network.nodes
-        self._described: dict[Route, tuple[tuple[str, ...], tuple[int, ...], int]] = {}
+        self._described: dict[Route, Description] = {}
         self._position = network.position
-        self._lengths: dict[tuple[str, ...], int] = {}
+        self._named: dict[tuple[str, ...], Description] = {}
         self.links: dict[tuple[int, int], tuple[int, ...]] = {}
         self.millimetres: dict[tuple[int, int], int] = {}
+        noise: dict[tuple[int, int], int] = {}
         for index, link in enumerate(network.links):
             back = network.link_index.get((link.target, link.source))
             if bidirectional and back is None:
@@ -119,6 +136,10 @@ class RouteMap:
             self.links[hop] = (index, back) if bidirectional and back is not None else (index,)
             km = max(network.links[used].km or 0 for used in self.links[hop])
             self.millimetres[hop] = round(km * MM_PER_KM)
+            if link.gsnr is not None:
+                noise[hop] = max(noise_of(network.links[used].gsnr or 0) for used in self.links[hop])
+        self.metres = {hop: (mm + 500) // 1000 for hop, mm in self.millimetres.items()}
+        self.impairments = noise or self.millimetres
         # One integer holds both criteria: the first is scaled beyond any sum of the second.
         hop_scale = sum(self.millimetres.values()) + 1
         lengths = self.millimetres.items()
@@ -126,24 +147,31 @@ class RouteMap:
             "hops": Router(self.node_count, {hop: hop_scale + mm for hop, mm in lengths}),
             "km": Router(self.node_count, {hop: mm * self.node_count + 1 for hop, mm in lengths}),
         }
+        self.by["impairment"] = self.by["km"]
+        if noise:
+            self.by["impairment"] = Router(self.node_count, {hop: noise[hop] * self.node_count + 1 for hop in noise})
 
-    def describe(self, route: Route) -> tuple[tuple[str, ...], tuple[int, ...], int]:
-        """A route's node names, links and length in millimetres."""
+    def describe(self, route: Route) -> Description:
         if route not in self._described:
             hops = list(itertools.pairwise(route))
-            self._described[route] = (
+            self._described[route] = Description(
                 tuple(map(self._nodes.__getitem__, route)),
                 tuple(itertools.chain.from_iterable(map(self.links.__getitem__, hops))),
                 sum(map(self.millimetres.__getitem__, hops)),
+                sum(map(self.metres.__getitem__, hops)),
+                sum(map(self.impairments.__getitem__, hops)),
             )
         return self._described[route]
 
-    def length(self, names: tuple[str, ...]) -> int:
-        """Of a route by its node names, in millimetres."""
-        if (found := self._lengths.get(names)) is None:
-            hops = itertools.pairwise(map(self._position.__getitem__, names))
-            found = self._lengths[names] = sum(map(self.millimetres.__getitem__, hops))
+    def named(self, names: tuple[str, ...]) -> Description:
+        """Like `describe`, for a route by its node names."""
+        if (found := self._named.get(names)) is None:
+            found = self._named[names] = self.describe(tuple(map(self._position.__getitem__, names)))
         return found
+
+    def least(self, measure: str, source: int, target: int) -> int:
+        """The fewest millimetres ("km") or the least "impairment" of any route."""
+        return self.by[measure].distance(source, target) // self.node_count
 
     def by_price(self, prices: Sequence[int]) -> Router:
         """A router for whole link prices. `distance // node_count` is the price of a cheapest route."""

@@ -22,9 +22,7 @@ def placement_of(compiler: Compiler, plan: Plan) -> list[Block]:
     """The blocks of a plan that has passed the checker."""
     blocks = [Block(LEFT_OUT, 0)] * len(compiler.ends)
     for path in plan.lightpaths:
-        option = compiler.named_option(path.demand, path.route, path.lane, path.backup_route)
-        assert option is not None
-        blocks[path.demand] = Block(option, path.first_slot - 1)
+        blocks[path.demand] = compiler.block_of(path)
     return blocks
 
 

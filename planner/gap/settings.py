@@ -7,7 +7,7 @@ from instances.errors import InputError, unknown
 from instances.files.atomic import PathLike
 from instances.model.compiler import PAPER_K
 from instances.model.demands import MAX_SEED
-from instances.model.problem import OBJECTIVES
+from instances.model.objectives import OBJECTIVES
 from planner.methods.calls import CallSettings
 from planner.workers.cores import job_count
 

@@ -13,10 +13,10 @@ from heuristics.registry import HEURISTICS
 from heuristics.variants import VARIANTS
 from instances import limits
 from instances.errors import InputError, located, unknown
+from instances.model.candidates import Option, for_users
 from instances.model.compiler import PAPER_K, Compiler
 from instances.model.instance import Instance
 from instances.model.plan import Plan
-from instances.model.problem import Option
 from planner.methods import modules, parameters
 from planner.methods.failures import describe
 from planner.results.records import Result
@@ -38,7 +38,7 @@ def candidates(instance: Instance, k: int = PAPER_K) -> list[tuple[Option, ...]]
     >>> candidates(load("ring:4"))[0][0]
     Option(route=('0', '1'), links=(0,), slots=20, modulation='16-QAM')
     """
-    return Compiler(instance).candidates(limits.whole(k, "k", 1, 1000))
+    return for_users(instance, Compiler(instance).candidates(limits.whole(k, "k", 1, 1000)))
 
 
 class Source(NamedTuple):

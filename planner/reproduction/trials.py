@@ -16,17 +16,22 @@ from instances.model.instance import Instance
 from instances.model.metrics import variation
 from instances.model.plan import Lightpath, Plan
 from instances.model.problem import Option
+from instances.model.reach import Reach, Signals
 from instances.model.routes import MM_PER_KM
 
 PUBLISHED_WINDOW = 80  # the program's m, whatever the widest demand
 
 
-class _AsPublished(Compiler):
+class _PublishedReach(Reach):
     """The program's table has two holes, and routes of those lengths fall through to BPSK."""
 
-    def width(self, demand: Demand, millimetres: int, lane: int = 1) -> tuple[int, str | None] | None:
-        km = millimetres / MM_PER_KM
-        return super().width(demand, 5520 * MM_PER_KM if 80 < km <= 125 or 240 < km <= 250 else millimetres, lane)
+    def choices(self, demand: Demand, impairment: int, lane: int = 1) -> tuple[Signals, ...]:
+        km = impairment / MM_PER_KM
+        return super().choices(demand, 5520 * MM_PER_KM if 80 < km <= 125 or 240 < km <= 250 else impairment, lane)
+
+
+class _AsPublished(Compiler):
+    reach_type = _PublishedReach
 
 
 def run_seeds(network: str, seeds: Sequence[int], as_published: bool) -> NDArray[np.float64]:
@@ -44,10 +49,11 @@ def _run(instance: Instance, as_published: bool) -> list[tuple[int, int, float]]
         routing, fit, order = variant.split("+")
         if routing != current:
             current, options = routing, variants.routes(routing)
-            routed = fitting.Routed.of(options, compiler.limits)
+            channels = [option.channels[0] for option in options]
+            routed = fitting.Routed.of(channels, compiler.limits)
             hops = np.diff(routed.offsets)
             loads = np.bincount(routed.links, np.repeat(routed.widths, hops), len(routed.limits)).astype(int).tolist()
-            routes, _, widths, formats = zip(*options, strict=True)
+            _, widths, routes, formats, _ = zip(*channels, strict=True)
             if as_published:
                 checker = Checker(_with_widths(instance, options))
         starts = fitting.assign(routed, routed.order(order), fit, **quirks)

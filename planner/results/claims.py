@@ -4,8 +4,8 @@ from typing import Any
 
 from instances.model.checker import Violation
 from instances.model.metrics import value as value_of
+from instances.model.objectives import OBJECTIVES
 from instances.model.plan import Plan
-from instances.model.problem import OBJECTIVES
 
 
 def false_claims(plan: Plan, document: Any) -> list[Violation]:

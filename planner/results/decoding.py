@@ -9,7 +9,7 @@ from instances.files.documents import field
 from instances.model.checker import Checker
 from instances.model.instance import Instance
 from instances.model.metrics import measure
-from instances.model.problem import OBJECTIVES
+from instances.model.objectives import OBJECTIVES
 from planner.display.wording import TRUST
 from planner.results.claims import false_claims
 from planner.results.records import Bound, Comparison, Moment, Result, Split

@@ -10,8 +10,8 @@ from instances.files.formats.fields import Columns
 from instances.files.formats.text import Reading
 from instances.files.loading import load
 from instances.model.checker import Violation, violations
+from instances.model.objectives import OBJECTIVES
 from instances.model.plan import Plan
-from instances.model.problem import OBJECTIVES
 from instances.model.throughput import THROUGHPUT, require_throughput
 from planner.results.claims import false_claims
 from planner.results.records import Result

@@ -53,7 +53,7 @@ def test_keeps_real_plans_through_thousands_of_conflicts_and_forgetting(network,
 
 def test_a_link_may_carry_more_blocks_than_a_reason_can_name():
     count = state.MOST_STACKED + 8
-    options = tuple((Option((), (0, 1 + demand % 2), 1, None),) for demand in range(count))
+    options = tuple((Option.on((0, 1 + demand % 2), 1),) for demand in range(count))
     task = Task(Problem(options, (UNLIMITED,) * 3), 3 * count + 1)
     engine = solver.Solver(task)
     plan = engine.advance(task.below)
@@ -62,7 +62,7 @@ def test_a_link_may_carry_more_blocks_than_a_reason_can_name():
 
 def test_declines_what_it_has_no_rules_or_room_for():
     plain = Compiler(planner.load("ring:5")).pool()
-    tall = Problem(((Option((), (0,), state.TALLEST + 1, None),),), (UNLIMITED,))
+    tall = Problem(((Option.on((0,), state.TALLEST + 1),),), (UNLIMITED,))
     assert model.fits(Task(plain, 300))
     for problem in (replace(plain, objective="max-slot"), replace(plain, taken=(((0, 1),),) * 10), tall):
         assert not model.fits(Task(problem, 10_000))
@@ -73,7 +73,7 @@ def test_declines_what_it_has_no_rules_or_room_for():
 
 def test_heights_at_the_top_of_its_range_are_exact():
     third = state.TALLEST // 3
-    options = tuple((Option((), links, third, None),) for links in ((0, 1), (1, 2), (2, 0)))
+    options = tuple((Option.on(links, third),) for links in ((0, 1), (1, 2), (2, 0)))
     assert learnt.descend(Problem(options, (UNLIMITED,) * 3), 9 * third)[0] == 8 * third
     assert learnt.descend(Problem(options, (UNLIMITED,) * 3, "max-slot"), state.TALLEST + 1)[0] == 3 * third
 

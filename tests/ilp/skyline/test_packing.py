@@ -46,7 +46,7 @@ def test_agrees_with_brute_force_on_both_sides_of_the_optimum(seed):
     rng = random.Random(seed)
     links, widest = rng.randint(3, 9), rng.choice([2, 5, 40])
     routes = [tuple(rng.sample(range(links), rng.choice([1, 2, 2, 3]))) for _ in range(rng.randint(4, 8))]
-    options = [Option((), rng.choice(routes), rng.randint(1, widest), None) for _ in range(7)]
+    options = [Option.on(rng.choice(routes), rng.randint(1, widest)) for _ in range(7)]
     limits = [rng.choice([10**6, 10**6, 3 * widest]) for _ in range(links)]
     top = lowest_top(options, limits)
     with pytest.MonkeyPatch.context() as patch:
@@ -61,9 +61,7 @@ def test_agrees_with_brute_force_on_both_sides_of_the_optimum(seed):
 @given(st.integers(0, 10**6))
 def test_lowering_the_ceiling_midway_ends_at_the_optimum(seed):
     rng = random.Random(seed)
-    options = [
-        Option((), tuple(rng.sample(range(6), rng.choice([1, 2, 2]))), rng.randint(1, 30), None) for _ in range(7)
-    ]
+    options = [Option.on(tuple(rng.sample(range(6), rng.choice([1, 2, 2]))), rng.randint(1, 30)) for _ in range(7)]
     top, optimum = 300, lowest_top(options, [300] * 6)
     search = packing.Packing(options, [top] * 6, seed)
     with pytest.MonkeyPatch.context() as patch:
@@ -90,7 +88,7 @@ def test_packs_a_rectangle_that_was_cut_up_without_waste(seed):
         else:
             cut = rng.randint(0, width - 1)
             pieces += [(first, stop, part) for part in (cut, width - cut) if part]
-    options = [Option((), tuple(range(first, stop)), width, None) for first, stop, width in pieces]
+    options = [Option.on(tuple(range(first, stop)), width) for first, stop, width in pieces]
     assert_fits(decide(options, [200] * 30, growth=1), [200] * 30)
 
 

@@ -15,7 +15,7 @@ from ilp.bounds.pooled import Pooled
 from ilp.bounds.sharing import Sharing
 from instances.clock import Clock
 from instances.model import all_routes
-from instances.model.problem import LEFT_OUT, OBJECTIVES, Block
+from instances.model.problem import LEFT_OUT, Block
 from planner.gap.run import Run
 from planner.gap.schedule import close_gap
 from planner.gap.settings import Settings
@@ -31,7 +31,7 @@ def cases(objective, features, count):
     return (soak.wider_case(seed, objective, (1, 5, "all")[seed % 3], features) for seed in range(count))
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", ["capacity", "max-slot", "throughput"])
 @pytest.mark.parametrize("features", MIXES, ids=str)
 def test_heuristics_search_and_engines_meet_brute_force(objective, features):
     for number, case in enumerate(cases(objective, features, 3)):
@@ -44,7 +44,7 @@ def test_heuristics_search_and_engines_meet_brute_force(objective, features):
             soak.engine_alone(engine, case)
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", ["capacity", "max-slot", "throughput"])
 def test_priced_bounds_hold_and_are_often_exact(objective):
     exact = 0
     for case in cases(objective, None, 24):
