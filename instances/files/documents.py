@@ -9,6 +9,7 @@ from instances import limits
 from instances.errors import InputError, located
 from instances.files.atomic import PathLike, write_text
 from instances.files.formats.text import Reading, decode, parse_json, read_bytes
+from instances.files.lanes import Lanes
 from instances.model.demands import Demand
 from instances.model.instance import Instance
 from instances.model.modulation import Modulation
@@ -118,10 +119,7 @@ def _wider_from_json(document: Any) -> Json:
 def _lightpath_to_json(path: Lightpath, instance: Instance) -> Json:
     entry: Json = {"source": path.source, "target": path.target, **dict(zip(Lightpath._fields, path, strict=False))}
     entry["route"] = list(path.route)
-    if len(instance.lanes) > 1 or instance.bands:
-        entry["lane"] = path.lane
-    if instance.bands:
-        entry["band"] = instance.lanes[path.lane - 1].name
+    entry |= Lanes.of(instance).fields(path.lane)
     if path.backup_route:
         entry["backup_route"] = list(path.backup_route)
     return entry

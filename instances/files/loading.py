@@ -11,6 +11,7 @@ from instances.files.formats import values
 from instances.files.formats.assembly import NodeFinder
 from instances.files.formats.fields import Columns
 from instances.files.formats.text import Reading
+from instances.files.lanes import Lanes, moved_ranges
 from instances.files.outline import Outline, UnplannableError
 from instances.files.sources import Source
 from instances.files.traffic_input import read_mix, read_node_weights
@@ -166,7 +167,11 @@ def _reservations(
     both_ways = bool(rules.get("bidirectional")) and len(graph.one_way_links) < len(graph.links)
     link = next(link for link in graph.links if link not in graph.one_way_links) if both_ways else link
     probe = (Demand(link.source, link.target, slots=1),)
-    held = Instance(graph, probe, bidirectional=both_ways, reserved=kept(rules.get("reserved", ())), **lanes)
+    held = Instance(graph, probe, bidirectional=both_ways, **lanes)
+    if saved := source.saved:
+        with located(f"the reserved slots of {source.label}"):
+            earlier = moved_ranges(kept(saved.reserved), Lanes.of(saved), Lanes.of(held), reading)
+            held = replace(held, reserved=tuple(earlier))
     if reserved is not None:
         finder = NodeFinder(source.network, source.draft.aliases if source.draft else {})
         found = spectrum_input.read_reserved(reserved, held, source.network, finder, reading)

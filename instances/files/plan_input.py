@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from instances import limits
-from instances.errors import InputError, located, unknown
+from instances.errors import InputError, located
 from instances.files import documents
 from instances.files.atomic import PathLike
 from instances.files.formats import detect, sheets, values
@@ -15,6 +15,7 @@ from instances.files.formats.assembly import NodeFinder
 from instances.files.formats.fields import Record, lacking
 from instances.files.formats.sheets import Sheet
 from instances.files.formats.text import Reading
+from instances.files.lanes import LANE_FIELDS, LaneColumns, Lanes, moved
 from instances.model.candidates import Option
 from instances.model.compiler import Compiler
 from instances.model.instance import Instance
@@ -28,17 +29,18 @@ NO_DEMAND = -1
 class _Matcher:
     """Builds lightpaths, and works out which demand each serves where it does not say."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, reading: Reading) -> None:
         self._instance, self._compiler = instance, Compiler(instance)
         self._finder = NodeFinder(instance.network, {})
         self._free: dict[tuple[str, str], deque[int]] = defaultdict(deque)
         for position, demand in enumerate(instance.demands):
             self._free[demand.source, demand.target].append(position)
         # Elsewhere, columns of these names are somebody's own.
-        self._has_lanes, self._protected = len(instance.lanes) > 1, instance.is_protected
+        self._has_lanes, self._protected = len(instance.lanes) > 1 or bool(instance.bands), instance.is_protected
+        self._lane = LaneColumns(Lanes.of(instance), reading).of_lightpath
         self.columns = (
             *_COLUMNS,
-            *["lane"] * (self._has_lanes or bool(instance.bands)),
+            *(LANE_FIELDS if self._has_lanes else ()),
             *["backup_route"] * self._protected,
         )
 
@@ -49,9 +51,6 @@ class _Matcher:
             raise InputError("an existing lightpath needs its slots or its last_slot")
         route = self._route(record.raw("route"))
         return Lightpath(NO_DEMAND, route, first, slots, None, self._lane(record), self._backup(record))
-
-    def _lane(self, record: Record) -> int:
-        return 1 if (lane := lane_of(record, self._instance)) is None else lane
 
     def _backup(self, record: Record) -> tuple[str, ...] | None:
         return None if values.is_blank(route := record.raw("backup_route")) else self._route(route)
@@ -80,7 +79,8 @@ class _Matcher:
         if option is not None:
             slots, modulation = option.slots if slots is None else slots, modulation or option.modulation
         path = Lightpath(demand, route, first, 1 if slots is None else slots, modulation)
-        return path._replace(lane=lane, backup_route=backup) if self._has_lanes or self._protected else path
+        plain = len(self._instance.lanes) == lane == 1 and not self._protected
+        return path if plain else path._replace(lane=lane, backup_route=backup)
 
     def _claim(self, route: tuple[str, ...], slots: int | None, lane: int, backup: tuple[str, ...] | None) -> int:
         """The first demand between the route's ends that is still free, preferring one of this width."""
@@ -126,36 +126,18 @@ def _integer(value: float, what: str) -> int:
     return limits.whole(value, what, -limits.MAX_SLOT_INDEX, limits.MAX_SLOT_INDEX)
 
 
-def lane_of(record: Record, instance: Instance) -> int | None:
-    """The lane that a row gives, by its number or, with one core, by the name of its band."""
-    if values.is_blank(stated := record.raw("lane")):
-        return None
-    names = [band.name for band in instance.bands]
-    # A column of bands holds names, even if those are numbers.
-    of_bands = values.key(record.header.names[record.header.column["lane"]]) == "band"
-    if not names or (not of_bands and (isinstance(stated, int | float) or values.looks_numeric(stated))):
-        if names and values.key(record.header.names[record.header.column["lane"]]) == "core":
-            raise InputError("with bands, a core does not say which lane is meant; give a column lane")
-        return _integer(record.number("lane"), "the lane")
-    if (name := record.name("lane")) not in names:
-        raise InputError(unknown("band", name, names))
-    if instance.cores > 1:
-        raise InputError(f"every core has a band {name!r}; give the lane's number")
-    return 1 + names.index(name)
-
-
-def standing_lightpaths(content: Any, instance: Instance) -> tuple[Lightpath, ...]:
+def standing_lightpaths(content: Any, instance: Instance, reading: Reading) -> tuple[Lightpath, ...]:
     """Those of a table, or of a list of objects, whatever demands they once served."""
     records: Iterable[tuple[str, Record]]
     if isinstance(content, Sheet):
         header = content.find_header(lambda fields: {"route", "first_slot"} <= fields)
         if header is None:
             raise _no_plan(content)
-        records = content.records(header, (*_COLUMNS, "lane", "backup_route"))
+        records = content.records(header, (*_COLUMNS, *LANE_FIELDS, "backup_route"))
     else:
         items = content if isinstance(content, list) else documents.field(content, "lightpaths", list)
         records = ((f"lightpath {number}", Record.of(item)) for number, item in enumerate(items, 1))
-    matcher, found = _Matcher(instance), []
+    matcher, found = _Matcher(instance, reading), []
     for place, record in records:
         with located(place):
             if not all(values.is_blank(record.raw(field)) for field in ("route", "first_slot")):  # else unserved
@@ -170,16 +152,28 @@ def plan_from_answer(instance: Instance, answer: Any) -> Plan:
     with `route` and `first_slot`, or None for a demand left unserved.
     """
     if isinstance(answer, Plan):
-        return _plan_from_items(instance, answer.lightpaths, answer.unserved)
+        return _plan_from_items(instance, on_lanes_of(instance, answer, Reading()), answer.unserved, Reading())
     if hasattr(answer, "columns"):
         return _plan_from_sheet(instance, sheets.from_frame(answer, Reading()))
     if not isinstance(answer, Iterable) or isinstance(answer, str | Mapping):
         raise InputError(f"expected one (route, first slot) per demand, not {answer!r:.60}")
-    return _plan_from_items(instance, answer, ())
+    return _plan_from_items(instance, answer, (), Reading())
 
 
-def _plan_from_items(instance: Instance, items: Iterable[Any], unserved: tuple[Unserved, ...]) -> Plan:
-    matcher, lightpaths = _Matcher(instance), []
+def on_lanes_of(instance: Instance, plan: Plan, reading: Reading) -> tuple[Lightpath, ...]:
+    """The lightpaths of a plan that may have been made under other cores and bands, each in its core and band."""
+    old, new = Lanes.of(plan.instance), Lanes.of(instance)
+    if old == new:
+        return plan.lightpaths
+    return tuple(
+        Lightpath(*path[:5], moved(path.lane, old, new, reading), path.backup_route) for path in plan.lightpaths
+    )
+
+
+def _plan_from_items(
+    instance: Instance, items: Iterable[Any], unserved: tuple[Unserved, ...], reading: Reading
+) -> Plan:
+    matcher, lightpaths = _Matcher(instance, reading), []
     for position, item in enumerate(items):
         limits.at_most(position + 1, limits.MAX_DEMANDS, "lightpaths")
         with located(f"lightpath {position + 1}"):
@@ -215,7 +209,7 @@ def _plan_from_sheet(instance: Instance, sheet: Sheet) -> Plan:
     header = sheet.find_header(lambda fields: {"route", "first_slot"} <= fields)
     if header is None:
         raise _no_plan(sheet)
-    matcher, lightpaths, unserved = _Matcher(instance), [], []
+    matcher, lightpaths, unserved = _Matcher(instance, sheet.reading), [], []
     for place, record in sheet.records(header, matcher.columns):
         with located(place):
             # Only our own column name is trusted: other programs number their demands from 0 or from 1.
@@ -228,17 +222,21 @@ def _plan_from_sheet(instance: Instance, sheet: Sheet) -> Plan:
     return Plan(instance, tuple(sorted(lightpaths, key=lambda path: path.demand)), tuple(unserved))
 
 
-def plan_from_json(document: Any, instance: Instance | None) -> Plan:
+def plan_from_json(document: Any, instance: Instance | None, reading: Reading | None = None) -> Plan:
     """A saved plan, or any object with `lightpaths`. Given an `instance`, the plan is held against that."""
+    reading = reading or Reading()
     if documents.format_of(document) == documents.PLAN_FORMAT:
         saved = documents.instance_from_json(documents.field(document, "instance", dict))
         if instance is not None and saved.demands != instance.demands:
             raise InputError(f"the plan is for other demands ({saved.name}) than those of {instance.name}")
         instance = instance or saved
+        if Lanes.of(saved) != Lanes.of(instance):
+            plan = plan_from_json(document, saved)
+            return _plan_from_items(instance, on_lanes_of(instance, plan, reading), plan.unserved, Reading())
     if isinstance(document, list):
         document = {"lightpaths": document}
     items = documents.field(document, "lightpaths", list)
-    return _plan_from_items(required(instance), items, documents.unserved_from_json(document))
+    return _plan_from_items(required(instance), items, documents.unserved_from_json(document), reading)
 
 
 def required(instance: Instance | None) -> Instance:
@@ -259,4 +257,4 @@ def read_plan(path: PathLike, instance: Instance | None = None, reading: Reading
             for other in (other for other in found if other is not sheet):
                 reading.note(f"the sheet {other.title!r} was ignored")
             return _plan_from_sheet(required(instance), sheet), None
-        return plan_from_json(content, instance), content
+        return plan_from_json(content, instance, reading), content

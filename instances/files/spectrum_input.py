@@ -15,6 +15,7 @@ from instances.files.formats.assembly import NodeFinder
 from instances.files.formats.fields import Record, lacking
 from instances.files.formats.sheets import Sheet
 from instances.files.formats.text import Reading
+from instances.files.lanes import LANE_FIELDS, LaneColumns, Lanes, moved_ranges
 from instances.model.checker import violations
 from instances.model.instance import Instance
 from instances.model.modulation import Modulation
@@ -22,7 +23,7 @@ from instances.model.network import Network
 from instances.model.plan import Lightpath, Plan
 from instances.model.spectrum import Band, Reservation
 
-_RESERVED = ("source", "target", "first_slot", "last_slot", "lane")
+_RESERVED = ("source", "target", "first_slot", "last_slot", *LANE_FIELDS)
 _BAND_KEYS = {"band": "name", "name": "name", "slots": "slots", "modulations": "table", "table": "table"}
 _REMARKS = ("remark", "remarks", "note", "notes", "comment", "comments", "description")
 
@@ -111,17 +112,23 @@ def read_reserved(
     given: Any, instance: Instance, whole: Network, finder: NodeFinder, reading: Reading
 ) -> list[Reservation]:
     """`whole` is the network before any subset was taken."""
-    found = []
+    found, lanes = [], LaneColumns(Lanes.of(instance), reading)
     with located(_label(given, "--reserved")):
         for place, record in _reserved_records(_open(given, reading), reading):
             with located(place):
                 source, target = (finder.require(record.name(end)) for end in ("source", "target"))
                 slots: list[Any] = [record.number("first_slot"), record.number("last_slot")]
-                entry = Reservation(source, target, slots[0], slots[1], plan_input.lane_of(record, instance))
-                if (source, target) in instance.network.link_index or (source, target) not in whole.link_index:
-                    instance.require_room(entry)
-                found.append(entry)
+                for lane in lanes.of_range(record):
+                    found.append(Reservation(source, target, slots[0], slots[1], lane))
+                    _require_room(found[-1], instance, whole)
     return found
+
+
+def _require_room(entry: Reservation, instance: Instance, whole: Network) -> None:
+    """Links that a subset of the nodes left out need none."""
+    hop = (entry.source, entry.target)
+    if hop in instance.network.link_index or hop not in whole.link_index:
+        instance.require_room(entry)
 
 
 def _reserved_records(content: Any, reading: Reading) -> Iterator[tuple[str, Record]]:
@@ -149,16 +156,17 @@ def read_existing(given: Any, instance: Instance, whole: Network, reading: Readi
             content = plan_input.plan_from_json(content, None)
         if isinstance(content, Plan):
             _require_compatible(content, instance)
-            paths, both_ways, earlier = content.lightpaths, content.instance.bidirectional, content.instance.reserved
+            old = content.instance
+            paths, both_ways = plan_input.on_lanes_of(instance, content, reading), old.bidirectional
+            earlier = list(moved_ranges(old.reserved, Lanes.of(old), Lanes.of(instance), reading))
         else:
-            paths, both_ways, earlier = plan_input.standing_lightpaths(content, instance), instance.bidirectional, ()
+            paths, both_ways = plan_input.standing_lightpaths(content, instance, reading), instance.bidirectional
+            earlier = []
         held = []
         for number, path in enumerate(paths, 1):
             with located(f"lightpath {number}"):
                 for entry in _held_by(path, both_ways):
-                    hop = (entry.source, entry.target)
-                    if hop in instance.network.link_index or hop not in whole.link_index:
-                        instance.require_room(entry)
+                    _require_room(entry, instance, whole)
                     held.append(entry)
         _require_apart(held, instance.reserved)
     reading.note(f"the slots of {len(paths)} existing lightpaths are reserved")
@@ -170,9 +178,6 @@ def _require_compatible(plan: Plan, instance: Instance) -> None:
         raise InputError(f"the plan is not valid: {faults[0]}")
     if plan.instance.slot_ghz != instance.slot_ghz:
         raise InputError(f"its slots are {plan.instance.slot_ghz:g} GHz wide, not {instance.slot_ghz:g}")
-    for number, (old, new) in enumerate(zip(plan.instance.lanes, instance.lanes, strict=False), 1):
-        if plan.instance.bands and old.name != new.name:
-            raise InputError(f"its lane {number} is band {old.name!r}; give the same --bands")
 
 
 def _held_by(path: Lightpath, both_ways: bool) -> Iterator[Reservation]:

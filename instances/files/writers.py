@@ -9,6 +9,7 @@ from typing import Any
 
 from instances.errors import InputError
 from instances.files.formats.sheets import FORMULA
+from instances.files.lanes import Lanes
 from instances.model.instance import Instance
 from instances.model.network import Network
 from instances.model.plan import Plan
@@ -65,15 +66,15 @@ def _unhide_comments(text: str) -> str:
 def plan_csv(plan: Plan) -> str:
     # Dashes read best, but only a list is safe for names that hold separators themselves.
     plain = all(re.fullmatch(r"[^\W\d][\w .]*", node) for node in plan.instance.network.nodes)
-    has_lanes, protected = len(plan.instance.lanes) > 1, plan.instance.is_protected
-    wider = ["lane"] * has_lanes + ["backup_route"] * protected
+    lanes, protected = Lanes.of(plan.instance), plan.instance.is_protected
+    wider = [*lanes.fields(1), *["backup_route"] * protected]
 
     def text(route: Sequence[str]) -> str:
         return "-".join(route) if plain else json.dumps(route, ensure_ascii=False)
 
     rows: list[tuple[Any, ...]] = []
     for path in plan.lightpaths:
-        more = [*[path.lane] * has_lanes, *[text(path.backup_route or ())] * protected]
+        more = [*lanes.fields(path.lane).values(), *[text(path.backup_route or ())] * protected]
         block = (path.first_slot, path.slots, path.modulation)
         rows.append((path.demand, path.source, path.target, text(path.route), *block, *more, None))
     for position, reason in plan.unserved:

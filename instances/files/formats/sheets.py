@@ -20,7 +20,7 @@ from instances.files.formats.text import DECIMALS, Reading
 _TITLE_ROWS = 40  # a header is looked for among so many rows that are not empty
 _MAX_ROWS = 2 * limits.MAX_DEMANDS
 _MAX_CELLS = 30_000_000
-_TEXTS = ("source", "target", "route", "backup_route", "lane", "modulation", "reason")
+_TEXTS = ("source", "target", "route", "backup_route", "lane", "band", "modulation", "reason")
 FORMULA = re.compile(r"'*[=+\-@\t\r]")  # how a cell starts that a spreadsheet would evaluate
 
 
