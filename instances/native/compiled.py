@@ -2,54 +2,25 @@
 
 import logging
 import threading
-import zlib
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack, suppress
-from pathlib import Path
+from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
 
 from instances.clock import off_every_clock
+from instances.native.cache import LoopCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 log = logging.getLogger("rmlsa")
 
 
-def compiled(function: Function, helpers: Iterable[Callable[..., Any]] = ()) -> Function:
-    """`helpers` are plain functions that it calls."""
-    for helper in helpers:
-        numba.extending.register_jitable(helper)
-    dispatcher = numba.njit(nogil=True, error_model="numpy")(function)
+def compiled(function: Function) -> Function:
+    """For a loop that Python calls. The functions that it calls are marked `inlined` or `helper`."""
+    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     if not numba.config.DISABLE_JIT:
-        with suppress(RuntimeError):  # no folder can hold the cache
-            dispatcher._cache = _MendingCache(function)
+        dispatcher._cache = LoopCache(dispatcher)
     return cast(Function, dispatcher)
-
-
-class _MendingCache(FunctionCache):  # type: ignore[misc]
-    """What `cache=True` installs, except that a damaged or unwritable file only costs a compilation."""
-
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        """numba only notices changes to the function's own file, though its helpers are compiled into it."""
-        folders = (Path(self._py_func.__code__.co_filename).parent, Path(__file__).parent)
-        sources = b"".join(path.read_bytes() for folder in folders for path in sorted(folder.glob("*.py")))
-        return *super()._index_key(signature, codegen), zlib.crc32(sources)
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except Exception:  # unpickling a damaged file can raise nearly anything
-            try:
-                self.flush()
-            except OSError:
-                self.disable()
-            return None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        with suppress(OSError):  # the disk is full
-            super().save_overload(signature, result)
 
 
 def inlined(function: Function) -> Function:
