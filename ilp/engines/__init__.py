@@ -20,20 +20,25 @@ class Engine(NamedTuple):
     package: str  # what must be importable
     largest: int  # `Task.size`; larger models take gigabytes and prove nothing
     whole_numbers: bool = False  # otherwise it works in floating point, and its verdicts count only for small numbers
+    has_second_try: bool = False  # its `solve` takes `after_crash`, and then goes another way
 
     @property
     def installed(self) -> bool:
         return importlib.util.find_spec(self.package) is not None
 
-    def load(self, program: str = "") -> Solve:
+    def load(self, program: str = "", after_crash: bool = False) -> Solve:
         """The engine's own function, which takes any magnitude at face value. `program` is a user's own binary."""
-        function = importlib.import_module(self.module).solve
-        solve: Solve = partial(function, program=program) if program else function
+        options: dict[str, object] = {}
+        if program:
+            options["program"] = program
+        if after_crash and self.has_second_try:
+            options["after_crash"] = True
+        solve: Solve = partial(importlib.import_module(self.module).solve, **options)
         return solve
 
 
 ENGINES = {
-    "cpsat": Engine("CP-SAT", "ilp.engines.cpsat", "ortools", 250_000, whole_numbers=True),
+    "cpsat": Engine("CP-SAT", "ilp.engines.cpsat", "ortools", 250_000, whole_numbers=True, has_second_try=True),
     "cbc": Engine("CBC", "ilp.engines.cbc", "pulp", 80_000),
     "highs": Engine("HiGHS", "ilp.engines.highs", "highspy", 80_000),
     "gurobi": Engine("Gurobi", "ilp.engines.gurobi", "gurobipy", 250_000),
@@ -63,7 +68,12 @@ def can_model(engine: str, task: Task) -> bool:
     return task.size <= ENGINES[engine.partition(":")[0]].largest
 
 
-def solve(engine: str, task: Task, clock: Clock, jobs: int, report: Report) -> Answer:
+def has_second_try(engine: str) -> bool:
+    """Whether it is worth calling `solve` with `after_crash` when the engine has taken its process down."""
+    return ENGINES[engine.partition(":")[0]].has_second_try
+
+
+def solve(engine: str, task: Task, clock: Clock, jobs: int, report: Report, after_crash: bool = False) -> Answer:
     """Run an engine from this process. Every demand of the task needs at least one option.
 
     Raises `SolverFailure` if the engine cannot start, rejects its settings or ends without a verdict.
@@ -76,7 +86,7 @@ def solve(engine: str, task: Task, clock: Clock, jobs: int, report: Report) -> A
 
     try:
         if entry.whole_numbers or magnitudes.is_small(scaled.task):
-            answer = entry.load(program)(scaled.task, clock, jobs, pass_on)
+            answer = entry.load(program, after_crash)(scaled.task, clock, jobs, pass_on)
         else:
             answer = _solve_large(entry, program, scaled.task, clock, jobs, pass_on)
     except (SolverFailure, MemoryError):

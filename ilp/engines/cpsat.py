@@ -2,6 +2,7 @@
 
 import math
 import threading
+from contextlib import suppress
 from importlib import metadata
 
 from ortools.sat.python import cp_model
@@ -24,8 +25,21 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
         self._report(Answer(0, ENGINE, self.last))
 
 
-def solve(task: Task, clock: Clock, jobs: int, report: Report) -> Answer:
+def solve(task: Task, clock: Clock, jobs: int, report: Report, after_crash: bool = False) -> Answer:
+    """If CP-SAT fails inside, it is tried once more. `after_crash` goes straight to that second try."""
     model = IntervalModel(task)
+    if not after_crash:
+        with suppress(IndexError, ValueError, OverflowError, RuntimeError):  # what C++ exceptions become
+            return _solve(model, _solver_for(task, clock, jobs), clock, report)
+    solver = _solver_for(task, clock, jobs)
+    solver.parameters.random_seed += 1
+    # A new seed is not enough for a fault in these two steps, such as 9.15's in the presolve of symmetries.
+    solver.parameters.symmetry_level = 0
+    solver.parameters.cp_model_presolve = False
+    return _solve(model, solver, clock, report)
+
+
+def _solver_for(task: Task, clock: Clock, jobs: int) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = min(clock.remaining(), 1e7)
     # With few workers CP-SAT spends them on local search, which the cutoff has made pointless.
@@ -37,6 +51,10 @@ def solve(task: Task, clock: Clock, jobs: int, report: Report) -> Answer:
     solver.parameters.max_size_to_create_precedence_literals_in_disjunctive = 0  # we bring our own
     if task.problem.objective == "throughput":
         solver.parameters.linearization_level = 2  # the links are knapsacks, which need the LP and its cuts
+    return solver
+
+
+def _solve(model: IntervalModel, solver: cp_model.CpSolver, clock: Clock, report: Report) -> Answer:
     reporter, finished = _Reporter(model, report), threading.Event()
 
     def stop_with_clock() -> None:

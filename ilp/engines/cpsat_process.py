@@ -23,6 +23,10 @@ _BOOT = "import json, sys; sys.path[:] = json.loads(sys.argv[1]); from ilp.engin
 _STOP = "stop"
 
 
+class _Ended(SolverFailure):
+    """The child died."""
+
+
 class _Child:
     def __init__(self) -> None:
         command = [sys.executable, "-P", "-c", _BOOT, json.dumps([os.path.abspath(path) for path in sys.path])]
@@ -36,7 +40,7 @@ class _Child:
         with self._process.stdout as pipe, suppress(EOFError, pickle.UnpicklingError):
             while True:
                 self.messages.put(pickle.load(pipe))
-        self.messages.put(("failed", f"its process ended with exit code {self._process.wait()}"))
+        self.messages.put(("ended", f"its process ended with exit code {self._process.wait()}"))
 
     def send(self, message: object) -> None:
         assert self._process.stdin
@@ -67,10 +71,16 @@ def _take() -> _Child:
     return _Child()
 
 
-def solve(task: Task, clock: Clock, jobs: int, report: Report) -> Answer:
+def solve(task: Task, clock: Clock, jobs: int, report: Report, after_crash: bool = False) -> Answer:
     child = _take()
     try:
-        answer = _ask(child, task, clock, jobs, report)
+        child.send((task, jobs, after_crash))
+        answer = _await_answer(child, clock, report)
+    except _Ended:
+        child.close()
+        if after_crash or clock.expired:
+            raise
+        return solve(task, clock, jobs, report, after_crash=True)
     except BaseException:
         child.close()
         raise
@@ -78,8 +88,7 @@ def solve(task: Task, clock: Clock, jobs: int, report: Report) -> Answer:
     return answer
 
 
-def _ask(child: _Child, task: Task, clock: Clock, jobs: int, report: Report) -> Answer:
-    child.send((task, jobs))
+def _await_answer(child: _Child, clock: Clock, report: Report) -> Answer:
     stopping = False
     while True:
         if clock.expired and not stopping:
@@ -89,6 +98,8 @@ def _ask(child: _Child, task: Task, clock: Clock, jobs: int, report: Report) -> 
             kind, content = child.messages.get(timeout=0.02)
         except queue.Empty:
             continue
+        if kind == "ended":
+            raise _Ended(f"CP-SAT failed: {content}")
         if kind == "failed":
             raise SolverFailure(f"CP-SAT failed: {content}")
         answer: Answer = content
@@ -106,7 +117,7 @@ def serve() -> None:
     """The child's side."""
     pipe, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
     os.dup2(2, 1)  # solvers print from C
-    tasks: queue.SimpleQueue[tuple[Task, int, Clock]] = queue.SimpleQueue()
+    tasks: queue.SimpleQueue[tuple[Task, int, bool, Clock]] = queue.SimpleQueue()
 
     def send(content: object, kind: str = "report") -> None:
         with lock:
@@ -119,7 +130,9 @@ def serve() -> None:
                 if (message := pickle.load(sys.stdin.buffer)) == _STOP:
                     clock.stop()
                 else:
-                    tasks.put((message[0], message[1], clock := Clock()))
+                    task, jobs, after_crash = message
+                    clock = Clock()
+                    tasks.put((task, jobs, after_crash, clock))
         os._exit(0)
 
     try:
@@ -127,8 +140,8 @@ def serve() -> None:
 
         threading.Thread(target=listen, daemon=True).start()
         while True:
-            task, jobs, clock = tasks.get()
-            send(cpsat.solve(task, clock, jobs, send), "done")
+            task, jobs, after_crash, clock = tasks.get()
+            send(cpsat.solve(task, clock, jobs, send, after_crash), "done")
     except Exception as error:
         send(" ".join(traceback.format_exception_only(error)[-1].split()), "failed")
     finally:
