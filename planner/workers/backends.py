@@ -1,5 +1,6 @@
 """Where the work of a study runs: local processes, or a Dask cluster. Both look like a blocking call."""
 
+import logging
 import threading
 import uuid
 from collections.abc import Callable
@@ -15,6 +16,8 @@ __all__ = ["Backend", "Cluster", "Crashed", "Processes"]
 Value = TypeVar("Value")
 _UNUSED = "unused"
 _EARLY = 2  # more might never be needed
+_PATIENCE_SECONDS = 5.0  # between two looks at whether a cluster has workers
+log = logging.getLogger("rmlsa")
 
 
 class Backend(Protocol):
@@ -78,6 +81,9 @@ class Cluster:
             self._client = Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+        self._address = address
+        self._watching = threading.Lock()
+        self._said_empty = False
 
     def width(self) -> int:
         return max(1, int(sum(self._client.nthreads().values())))
@@ -87,11 +93,29 @@ class Cluster:
 
         try:
             # Wrapped, since Dask would look for its own keys and tasks inside plain lists and strings.
-            return self._client.submit(_Call(function, arguments), pure=False).result()  # type: ignore[no-any-return]
+            future = self._client.submit(_Call(function, arguments), pure=False)
+            while not future.done():
+                try:
+                    future.exception(timeout=_PATIENCE_SECONDS)  # waits, without raising the work's own error
+                except TimeoutError:
+                    self._tell_if_empty()
+            return future.result()  # type: ignore[no-any-return]
         except KilledWorker:
             raise Crashed("it crashed several workers") from None
         except (CancelledError, OSError) as error:
             raise InputError(f"the Dask scheduler was lost ({error}); the same command resumes") from None
+
+    def _tell_if_empty(self) -> None:
+        """Say so once, and again only if workers have come and gone."""
+        with self._watching:
+            empty = not self._client.nthreads()
+            if empty and not self._said_empty:
+                log.warning(
+                    "The Dask scheduler at %s has no workers. The study waits until one joins: dask worker %s",
+                    self._address,
+                    self._address,
+                )
+            self._said_empty = empty
 
     def close(self) -> None:
         self._client.close()
