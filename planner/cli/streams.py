@@ -1,4 +1,4 @@
-"""Keeps stdout for the result alone, and lets its reader leave early."""
+"""Keeps stdout for the result alone, writes files and pipes in UTF-8, and lets a pipe's reader leave early."""
 
 import errno
 import io
@@ -21,12 +21,16 @@ class _Outlet(io.FileIO):
             return len(data)
 
 
-def _reopened(stream: TextIO) -> TextIO:
+def _reopened(stream: TextIO | None) -> TextIO:
+    if stream is None:  # under pythonw, or closed by the shell
+        return open(os.devnull, "w", encoding="utf-8", errors="backslashreplace")
     descriptor = os.dup(stream.fileno())
     if stream.isatty():  # a Windows console needs the class that `open` picks for it
         return open(descriptor, "w", encoding=stream.encoding, errors="backslashreplace")
     outlet = io.BufferedWriter(_Outlet(descriptor, "w"))
-    return io.TextIOWrapper(outlet, stream.encoding, "backslashreplace", line_buffering=True)
+    # Python's choice on Windows is the ANSI code page, which lacks most of our signs, such as χ and ≥.
+    encoding = stream.encoding if os.environ.get("PYTHONIOENCODING") else "utf-8"
+    return io.TextIOWrapper(outlet, encoding=encoding, errors="backslashreplace", line_buffering=True)
 
 
 @contextmanager
@@ -37,7 +41,7 @@ def guarded() -> Iterator[None]:
     """
     with suppress(OSError, ValueError, AttributeError):  # a stream without a descriptor
         results, messages = _reopened(sys.stdout), _reopened(sys.stderr)
-        os.dup2(2, 1)
+        os.dup2(messages.fileno(), 1)
         sys.stdout, sys.stderr = results, messages
     try:
         yield

@@ -38,7 +38,7 @@ class Status:
 def showing(enabled: bool, seconds: float | None = None) -> Iterator[Status]:
     """The bar follows the clock if `seconds` is given, and otherwise `done` out of `total`."""
     status, finished = Status(total=seconds), threading.Event()
-    if not enabled:
+    if not enabled or sys.stderr is None:  # pythonw has no streams
         yield status
         return
     display = _live if sys.stderr.isatty() else _plain

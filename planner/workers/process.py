@@ -3,6 +3,7 @@
 That is what makes a deadline hold while a model is being built or a solver ignores its limit.
 """
 
+import io
 import math
 import os
 import pickle
@@ -58,6 +59,7 @@ class Worker:
         pipe = subprocess.PIPE
         self._popen = trees.start("planner.workers.service", stdin=pipe, stdout=pipe, stderr=pipe)
         self._process = psutil.Process(self._popen.pid)
+        self._python_pid = self._popen.pid  # until it says otherwise: on Windows, a venv's python.exe only launches it
         self._charge = (self._popen.pid, self._process.create_time())
         janitor.entrust(self._charge)
         self._messages: queue.SimpleQueue[tuple[str, bytes]] = queue.SimpleQueue()
@@ -79,7 +81,7 @@ class Worker:
     @property
     def megabytes(self) -> float:
         with suppress(psutil.Error):
-            return self._process.memory_info().rss / 1e6
+            return psutil.Process(self._python_pid).memory_info().rss / 1e6
         return 0
 
     def begin(self, work: Work, seconds: float = math.inf) -> None:
@@ -170,13 +172,17 @@ class Worker:
     def _receive(self, pipe: IO[bytes]) -> None:
         with pipe, suppress(EOFError, pickle.UnpicklingError):
             while True:
-                self._messages.put(pickle.load(pipe))
+                kind, packed = pickle.load(pipe)
+                if kind == "pid":
+                    self._python_pid = pickle.loads(packed)
+                else:
+                    self._messages.put((kind, packed))
         self._messages.put(("lost", b""))
 
     def _listen(self, pipe: IO[bytes], echo: bool) -> None:
-        with pipe:
-            while line := pipe.readline(10_000).decode(errors="replace"):
+        with io.TextIOWrapper(pipe, encoding="utf-8", errors="replace", newline="\n") as text:
+            while line := text.readline(10_000).replace("\r\n", "\n"):
                 self._printed.append(line)
-                if echo:
+                if echo and sys.stderr:  # pythonw has none
                     with suppress(OSError, ValueError):
                         sys.stderr.write(line)

@@ -6,6 +6,7 @@ thread waits on stdin (numpy issue 24290). The request to stop therefore comes a
 
 import gc
 import importlib
+import io
 import os
 import pickle
 import sys
@@ -36,6 +37,9 @@ def main() -> None:
     jobs, answers, lock = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"), threading.Lock()
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # solvers print from C, and a user's heuristic may start programs
+    for stream in (sys.stdout, sys.stderr):
+        assert isinstance(stream, io.TextIOWrapper)
+        stream.reconfigure(encoding="utf-8", errors="backslashreplace")  # as the parent reads them
     gc.set_threshold(100_000)  # plans are millions of small tuples, none of them in a cycle
     home = os.getcwd()
 
@@ -45,6 +49,7 @@ def main() -> None:
             answers.write(pickle.dumps((kind, packed)))
             answers.flush()
 
+    send("pid", os.getpid())
     while True:
         try:
             job = pickle.load(jobs)

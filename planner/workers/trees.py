@@ -23,11 +23,20 @@ def start(module: str, **streams: Any) -> subprocess.Popen[bytes]:
     """A new Python that runs `module.main`. The caller's script is not imported, so it needs no guard."""
     boot = f"import json, sys; sys.path[:] = json.loads(sys.argv.pop()); import {module}; {module}.main()"
     # Ctrl-C is for the parent alone, which then asks for the best so far.
-    apart: dict[str, Any] = {"start_new_session": True}
+    detached: dict[str, Any] = {"start_new_session": True}
     if sys.platform == "win32":
-        apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
-    command = [sys.executable, "-P", "-c", boot, json.dumps(search_path())]
-    return subprocess.Popen(command, env=environment(), cwd=os.path.dirname(sys.executable), **apart, **streams)
+        detached = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
+    command = [_console_python(), "-P", "-c", boot, json.dumps(search_path())]
+    return subprocess.Popen(command, env=environment(), cwd=os.path.dirname(sys.executable), **detached, **streams)
+
+
+def _console_python() -> str:
+    """python.exe in place of pythonw.exe. It gets a hidden console, so the programs that it starts open no window."""
+    folder, name = os.path.split(sys.executable)
+    with_console = os.path.join(folder, "python.exe")
+    if name.lower() == "pythonw.exe" and os.path.isfile(with_console):
+        return with_console
+    return sys.executable
 
 
 def _each(root: Any, action: Callable[[Any], None]) -> list[Any]:

@@ -95,3 +95,15 @@ def test_kill_9_leaves_nothing_even_of_a_paused_worker_in_a_script_without_a_gua
         assert len(family) >= 3 and any(scratch.iterdir())
         run.kill()
     assert wait_until(lambda: not any(is_alive(each.pid) for each in family) and not any(scratch.iterdir()), 20)
+
+
+def test_a_worker_that_has_grown_is_not_kept_even_behind_a_launcher(write, monkeypatch):
+    if os.name == "posix":  # on Windows, the python.exe of a venv is such a launcher
+        launcher = write(f'#!/bin/sh\n"{sys.executable}" "$@"\nexit $?\n', "python")
+        launcher.chmod(0o755)
+        monkeypatch.setattr(sys, "executable", str(launcher))
+    monkeypatch.setattr(pool, "_MOST_MEGABYTES", 150)
+    first = pool.call("growing", os.getpid)
+    assert pool.call("growing", os.getpid) == first
+    pool.call("growing", lambda: setattr(sys, "ballast", b"x" * 150_000_000))
+    assert wait_until(lambda: not is_alive(first), 20)
