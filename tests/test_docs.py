@@ -13,11 +13,13 @@ BLOCK = re.compile(r"(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if re.search("```(python|console)", page.read_text())], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if re.search("```(python|console)", page.read_text(encoding="utf-8"))],
+    ids=lambda page: page.name,
 )
 def test_examples(page, rmlsa, write):
     names = {}
-    for file, language, text in BLOCK.findall(page.read_text()):
+    for file, language, text in BLOCK.findall(page.read_text(encoding="utf-8")):
         if file:
             write(text, file)
         elif language == "python":
@@ -39,10 +41,10 @@ def steady(text):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
-    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         path = page.parent / target if target else page
         assert path.exists(), target
-        headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE) if anchor else []
+        headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE) if anchor else []
         assert not anchor or anchor in [
             re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
         ]

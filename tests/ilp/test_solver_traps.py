@@ -149,7 +149,9 @@ def test_time_spent_suspended_counts_against_a_claim_of_infeasibility(fake_cbc, 
 def test_a_solver_that_ignores_its_limit_is_killed_with_its_children(fake_cbc, tmp_path):
     solver = fake_cbc(f'trap "" INT TERM; sleep 1000 & echo $$ $! > "{tmp_path}/pids"; wait')
     assert solve_with_cbc(solver, seconds=1).bound == 0
-    assert wait_until(lambda: not any(is_alive(int(pid)) for pid in (tmp_path / "pids").read_text().split()))
+    assert wait_until(
+        lambda: not any(is_alive(int(pid)) for pid in (tmp_path / "pids").read_text(encoding="utf-8").split())
+    )
 
 
 def test_a_solver_that_crashes_leaves_our_own_incumbent(fake_cbc):
