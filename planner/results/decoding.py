@@ -1,5 +1,6 @@
 """Saved results and comparisons, read back. Every plan in them is checked again."""
 
+from dataclasses import replace
 from typing import Any
 
 from heuristics.variants import VARIANTS
@@ -51,13 +52,14 @@ def _record(record: Any, entry: Any, *kinds: Any) -> Any:
 
 def _later_fields(document: Any) -> dict[str, Any]:
     """What release 1.0 did not save. There, every method but the variants and engines was a user's."""
-    kinds = {"traceback": str | None, "parameters": dict, "repeats": list, "own": bool}
+    kinds = {"traceback": str | None, "parameters": dict, "repeats": list, "own": bool, "finished": bool}
     found = {key: field(document, key, kind) for key, kind in kinds.items() if key in document}
     repeats = tuple(found.get("repeats", ()))
     numbers = (int, float) if document["minimised"] == "throughput" else (int,)
     if not all(value is None or (type(value) in numbers and value >= 0) for value in repeats):
         raise InputError(f"'repeats' cannot be {found['repeats']!r:.40}")
-    return {"own": document["method"] not in (*VARIANTS, "search", "ilp", "bound"), **found, "repeats": repeats}
+    own = document["method"] not in (*VARIANTS, "search", "ilp", "bound")
+    return {"own": own, **found, "repeats": repeats}
 
 
 def result_from_json(document: Any, instance: Instance, checker: Checker | None = None) -> Result:
@@ -80,12 +82,20 @@ def result_from_json(document: Any, instance: Instance, checker: Checker | None 
     )
 
 
+def _may_have_been_cut_short(result: Result, status: object) -> bool:
+    """Releases 1.0 and 1.1 stopped the search as soon as any method met the bound, and did not record it."""
+    return result.method == "search" and not result.own and status == "optimal" and result.status != "optimal"
+
+
 def comparison_from_json(document: Any) -> Comparison:
     instance = documents.instance_from_json(field(document, "instance", dict))
     results, checker = [], Checker(instance)
     for number, entry in enumerate(field(document, "results", list), 1):
         with located(f"result {number}"):
-            results.append(result_from_json(entry, instance, checker))
+            result = result_from_json(entry, instance, checker)
+        if "finished" not in entry and _may_have_been_cut_short(result, document.get("status")):
+            result = replace(result, finished=False)
+        results.append(result)
     recorded = "recorded" in document and field(document, "recorded", bool)
     comparison = Comparison(instance=instance, results=tuple(results), recorded=recorded, **_shared(document))
     best, bound = comparison.best, comparison.bound

@@ -96,6 +96,7 @@ class Comparison(Readable):
                 "error": result.error,
                 "unserved_gbps": wording.unserved_gbps(result.plan) if result.plan else None,
                 "own": result.own,
+                "finished": result.finished,
                 "mean": result.mean,
                 "spread": result.spread,
                 "repeats": len(result.repeats),

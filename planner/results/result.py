@@ -68,6 +68,8 @@ class Result(Readable):
         own: Whether this is a user's method.
         trust: What `lower_bound` rests on: "verifiable" (a certificate can be written), "confirmed" (by a second
             engine) or "solver" (one solver's word). None in a file of release 1.0.
+        finished: False if the method was cut short because another had closed the gap. Its plan then says nothing
+            about the method, and stays out of ranks, means and tests.
     """
 
     instance: Instance
@@ -91,6 +93,7 @@ class Result(Readable):
     own: bool = False
     trust: str | None = None
     upper_bound: float | None = None
+    finished: bool = True
 
     @property
     def objective(self) -> Any:
@@ -164,6 +167,7 @@ class Result(Readable):
             "mean": self.mean,
             "spread": self.spread,
             "own": self.own,
+            "finished": self.finished,
             **paths,
         }
 
