@@ -10,7 +10,7 @@ from ilp.learning import model, solver, state
 from ilp.task import Task
 from instances.errors import InternalError
 from instances.model.compiler import Compiler
-from instances.model.problem import UNLIMITED, Option, Problem
+from instances.model.problem import UNLIMITED, Block, Option, Problem
 from planner.gap.pools import placement_of
 from tests import learnt, oracles, packings, solving
 
@@ -58,6 +58,17 @@ def test_a_link_may_carry_more_blocks_than_a_reason_can_name():
     engine = solver.Solver(task)
     plan = engine.advance(task.below)
     assert packings.is_valid(task.problem, plan) and max(block.end for block in plan) == count
+
+
+def test_conflicts_on_a_link_with_more_blocks_than_a_word_has_bits_rule_out_no_plan():
+    """Each of three more demands would rather join the 66 on link 0, where only one has room."""
+    near, far = Option((), (0,), 1, None), Option((), (1, 2), 1, None)
+    problem = Problem(((near,),) * 66 + ((near, far),) * 3, (67, UNLIMITED, UNLIMITED))
+    plan = [Block(near, start) for start in range(67)] + [Block(far, 0), Block(far, 1)]
+    engine = solver.Solver(Task(problem, 80))
+    found = engine.advance(80)
+    assert engine.conflicts > 0 and not engine.bound and (found is None or packings.is_valid(problem, found))
+    learnt.require_sound(engine, problem, plan)
 
 
 def test_declines_what_it_has_no_rules_or_room_for():
