@@ -12,7 +12,7 @@ from instances.model.compiler import Compiler
 from planner.gap.pools import Pool
 from planner.gap.settings import Settings
 from planner.methods.selection import Method
-from planner.studies.suite import against_record
+from planner.studies.running.suite_runner import against_record
 from planner.suites import library
 from planner.suites.records import ALL, POOL, SCOPES, Best, Entry, Floor, PoolRoutes, Record, digest_of
 
