@@ -1,17 +1,17 @@
 """`planner.verify`: the verifier's verdict as a result."""
 
-import json
-from dataclasses import dataclass
+import os
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from instances.errors import InputError, located
+from instances import limits
+from instances.errors import InputError, count, located
 from instances.files import documents
 from instances.files.atomic import PathLike
 from instances.model.instance import Instance
 from planner.certificates import verifier
-from planner.display import wording
-from planner.display.tables import Part, Readable
+from planner.display.tables import Part, Readable, Table
 
 
 @dataclass(frozen=True, repr=False)
@@ -20,57 +20,114 @@ class Verification(Readable):
 
     Attributes:
         lower_bound: No plan for `instance` over the routes of `scope` is better. None if there is no plan at all.
+        upper_bound: The same for throughput, which has no `lower_bound`.
         kind: The name of the bound.
         claimed: The bound that the file states.
+        objective: The value of the plan that the certificate holds, if any. The plan is valid and in scope.
+        optimal: Whether that plan meets the bound.
+        files: For a folder, the verdict on each certificate by its file's name. The folder is `valid` if all are,
+            and `optimal` likewise.
     """
 
     valid: bool
-    claimed: int | None
+    claimed: float | None
     lower_bound: int | None = None
     minimised: str | None = None
     scope: str | None = None
     kind: str | None = None
     instance: Instance | None = None
     error: str | None = None
+    upper_bound: float | None = None
+    objective: float | None = None
+    optimal: bool = False
+    files: dict[str, "Verification"] = field(default_factory=dict, hash=False)
 
     @property
     def infeasible(self) -> bool:
-        return self.valid and self.lower_bound is None
+        return self.instance is not None and self.claimed is None
 
     def to_dict(self) -> dict[str, Any]:
         """What `rmlsa verify --json` prints."""
-        return {**vars(self), "instance": self.instance and self.instance.name, "infeasible": self.infeasible}
+        files = {name: each.to_dict() for name, each in self.files.items()}
+        name = self.instance and self.instance.name
+        return {**vars(self), "instance": name, "files": files, "infeasible": self.infeasible}
 
     def _parts(self) -> list[Part]:
-        if not (self.instance and self.minimised):
+        if self.files:
+            return self._parts_of_folder()
+        if not (self.instance and self.minimised and self.kind and self.scope):
             return [f"Invalid certificate: {self.error}."]
-        least = f"every plan has {wording.OBJECTIVE_NAMES[self.minimised]} at least {self.lower_bound}"
-        claim = "no plan serves every demand" if self.infeasible else least
-        return [f"{wording.heading(self.instance)}\nVerified: {claim}, by the {self.kind} bound over {self.scope}."]
+        network = self.instance.network
+        sizes = {"node": network.nodes, "link": network.links, "demand": self.instance.demands}
+        counts = ", ".join(count(len(things), noun) for noun, things in sizes.items())
+        verdict = verifier.Verdict(self.minimised, self.claimed, self.kind, self.scope, self.objective, self.optimal)
+        return [f"Instance {verifier.one_line(self.instance.name)}: {counts}\nVerified: {verdict}"]
+
+    def _parts_of_folder(self) -> list[Part]:
+        rows, faults = [], []
+        for name, each in self.files.items():
+            row = {"file": verifier.one_line(name), "instance": each.instance and verifier.one_line(each.instance.name)}
+            bound = each.claimed if each.valid else None
+            claim = {"objective": each.minimised, "verdict": each._in_short(), "bound": bound, "plan": each.objective}
+            rows.append({**row, **claim, "routes": each.scope})
+            if not each.valid:
+                faults.append(f"{row['file']}: {each.error}.")
+        valid, optimal = len(rows) - len(faults), sum(each.optimal for each in self.files.values())
+        total = f"Verified: {valid} of {count(len(rows), 'certificate')}, {optimal} with an optimal plan."
+        return [Table.of(rows), "\n".join(faults), total]
+
+    def _in_short(self) -> str:
+        if not self.valid:
+            return "NOT VERIFIED"
+        if self.infeasible:
+            return "no plan"
+        if self.optimal:
+            return "optimal"
+        return "at least" if self.upper_bound is None else "at most"
 
 
-def verify(path: PathLike) -> Verification:
+def verify(path: PathLike, time_limit: float | None = None) -> Verification:
     """Check a certificate in exact arithmetic, from the instance that it holds.
 
-    A file that is no certificate, or has a key or version that the verifier does not know, raises `InputError`.
+    `path` may also be a folder of certificates, or that of a study which wrote some. A single file that is no
+    certificate, is malformed, or has something that the verifier does not know raises `InputError`. So does one whose
+    check would take more than `time_limit` (600 s by default) or the verifier's limit on memory.
 
     >>> import tempfile, planner
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     result = planner.bound("ring:4", seed=1, certificate=f"{folder}/bound.json")
-    ...     verify(f"{folder}/bound.json").lower_bound
-    123
+    ...     outcome = verify(f"{folder}/bound.json")
+    >>> outcome.lower_bound, outcome.optimal
+    (123, True)
     """
+    seconds = verifier.SECONDS if time_limit is None else limits.amount(time_limit, "the time limit", 1e9)
     with located(path):
+        return _verify_folder(Path(path), seconds) if os.path.isdir(path) else _verify_file(path, seconds)
+
+
+def _verify_file(path: PathLike, seconds: float) -> Verification:
+    try:
+        certificate = verifier.read(path)
+        objective, bound, kind, scope, value, optimal = verifier.check(certificate, seconds)
+    except verifier.Refused as error:
+        raise InputError(str(error)) from None
+    except verifier.Invalid as error:
+        return Verification(False, certificate.get("lower_bound", certificate.get("upper_bound")), error=str(error))
+    instance = documents.instance_from_json(certificate["instance"])
+    lower, upper = certificate.get("lower_bound"), certificate.get("upper_bound")
+    return Verification(True, bound, lower, objective, scope, kind, instance, None, upper, value, optimal)
+
+
+def _verify_folder(folder: Path, seconds: float) -> Verification:
+    if (folder / "certificates").is_dir():
+        folder /= "certificates"
+    files = {}
+    for path in sorted(folder.glob("*.json")):
         try:
-            text = Path(path).read_bytes()
-            certificate = verifier.parse(text)
-            scope = verifier.check(certificate)
-        except OSError as error:
-            raise InputError(f"cannot read: {error.strerror or error}") from None
-        except verifier.Unknown as error:
-            raise InputError(str(error)) from None
-        except verifier.Invalid as error:
-            claimed = certificate.get("lower_bound")
-            return Verification(False, claimed if type(claimed) is int else None, error=str(error))
-        instance, bound = documents.instance_from_json(json.loads(text)["instance"]), certificate["lower_bound"]
-        return Verification(True, bound, bound, certificate["minimised"], scope, certificate["kind"], instance)
+            files[path.name] = _verify_file(path, seconds)
+        except InputError as error:
+            files[path.name] = Verification(False, None, error=str(error))
+    if not files:
+        raise InputError("the folder has no certificates")
+    valid, optimal = all(each.valid for each in files.values()), all(each.optimal for each in files.values())
+    return Verification(valid, None, optimal=optimal, files=files)

@@ -9,8 +9,9 @@ import numpy as np
 
 from ilp.bounds.closing_order import Node, Order
 from ilp.bounds.closing_steps import Array
-from planner.certificates import verifier
 from planner.certificates.growth import KeptTree
+from planner.certificates.verifier import Invalid
+from planner.certificates.verifier.closing import Closing
 
 _SMALL_ENOUGH = 10_000_000  # bytes, about what can be mailed
 _SHARES = (0, 0.00025, 0.0005, 0.001)  # of the bound, given up in turn until the file is small enough
@@ -20,7 +21,7 @@ Json = dict[str, Any]
 
 
 class Trimmer:
-    def __init__(self, kept: KeptTree, closing: verifier.Closing) -> None:
+    def __init__(self, kept: KeptTree, closing: Closing) -> None:
         self._kept, self._closing = kept, closing
         self._step = 0  # where to start in `_STEPS`, from the last leaf
 
@@ -72,7 +73,7 @@ class Trimmer:
                 self._step = max(0, at - 1)
                 leaf |= {"step": step, "prices": packed(np.vstack((blame, counts)))}
                 return
-        raise verifier.Invalid("a leaf of the tree falls short of the bound")
+        raise Invalid("a leaf of the tree falls short of the bound")
 
 
 def packed(table: Array) -> str:

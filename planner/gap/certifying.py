@@ -10,10 +10,10 @@ from ilp.bounds import routing
 from instances.clock import Clock
 from instances.errors import InputError, InternalError
 from instances.files.atomic import PathLike
-from instances.model import all_routes
 from instances.model.problem import UNLIMITED
-from planner.certificates.trust import PRICED
-from planner.certificates.writing import Certificate, positions
+from planner.certificates import verifier
+from planner.certificates.verifier.prices import by_prices
+from planner.certificates.writing import Certificate
 from planner.gap.pools import FixedRoutes, Pool
 from planner.gap.stages.closing_order import ClosingOrder
 from planner.gap.state import RunState
@@ -24,30 +24,46 @@ _CATCHING_UP = 0.1  # of the time that a solver's proof has left over
 
 
 def certify(state: RunState, clock: Clock, path: PathLike) -> None:
+    """Write the run's best plan, and the evidence for its best bound that has any."""
     ledger = state.ledger
+    try:
+        certificate = _certificate(state, clock)
+        certificate.save(path)
+    except (InputError, verifier.Refused) as error:  # the run's result must not be lost with it
+        ledger.tell(f"The certificate was not written: {error}.")
+        return
+    kind, proven = certificate.document["kind"], certificate.bound
+    lines = [f"Certificate {path}: the {kind} bound proves {_in_words(proven)}."]
+    found = next((bound.value for bound in ledger.bounds if bound.name == kind), proven)
+    if found != proven:
+        lines.append(f"The tree for {found} was cut to keep the file small.")
+    if found != ledger.bound:
+        lines.append(f"The stronger result, {_in_words(ledger.bound)}, rests on {ledger.proof} and has no certificate.")
+    ledger.tell(" ".join(lines))
+
+
+def _in_words(bound: float | None) -> str:
+    return "that there is no plan" if bound is None else str(bound)
+
+
+def _certificate(state: RunState, clock: Clock) -> Certificate:
+    ledger, pool = state.ledger, state.pool
+    certificate = Certificate(ledger.instance, ledger.objective)
+    if not pool.is_open:
+        certificate.limit_to(pool.problem.options, None if isinstance(pool, FixedRoutes) else int(state.settings.k))
+    if ledger.plan:
+        certificate.add_plan(ledger.plan)
     if ledger.status == "optimal" and ledger.trust != "verifiable" and ledger.objective == "capacity":
         _catch_up(state, clock.part(_CATCHING_UP))
-    priced = (bound for bound in ledger.bounds if bound.name in PRICED)
-    best = max(priced, key=lambda bound: (_height(bound), -PRICED.index(bound.name)))
-    certificate = Certificate(ledger.instance, ledger.objective, _routes(state))
+    priced = [bound for bound in ledger.bounds if bound.name in verifier.KINDS]
+    if not priced:
+        return certificate
+    best = max(priced, key=lambda bound: (_height(bound), -verifier.KINDS.index(bound.name)))
     if best.name == ClosingOrder.name and best.value:
         certificate.prove_by_tree(ledger.evidence[best.name], best.value, in_full=best.value == ledger.best)
     else:
-        prices = _prices(state, best) if best.name in ("cut", "routing LP") else None
-        certificate.prove(best.name, best.value, prices)
-    try:
-        certificate.save(path)
-    except InputError as error:  # the run's result must not be lost with it
-        ledger.tell(f"The certificate was not written: {error}")
-        return
-    proven = certificate.document["lower_bound"]
-    lines = [f"Certificate {path}: the {best.name} bound proves {proven or 'that there is no plan'}."]
-    if proven != best.value:
-        lines.append(f"The tree for {best.value} was cut to keep the file small.")
-    if best.value != ledger.lower_bound:
-        more = ledger.lower_bound or "that there is no plan"
-        lines.append(f"The stronger result, {more}, rests on {ledger.proof} and has no certificate.")
-    ledger.tell(" ".join(lines))
+        certificate.prove(best.name, best.value, _evidence(state, best, certificate))
+    return certificate
 
 
 def _height(bound: Bound) -> float:
@@ -60,6 +76,8 @@ def _catch_up(state: RunState, clock: Clock) -> None:
     from planner.certificates.growth import KeptTree
 
     ledger, name = state.ledger, ClosingOrder.name
+    if len(ledger.instance.lanes) > 1:
+        return
     if not ledger.evidence.get(name):
         problem = state.complete(clock)
         if clock.expired or not (problem and all(problem.options) and is_affordable(problem)):
@@ -72,27 +90,14 @@ def _catch_up(state: RunState, clock: Clock) -> None:
             return
 
 
-def _routes(state: RunState) -> dict[str, Any]:
-    pool, instance = state.pool, state.ledger.instance
-    if isinstance(pool, FixedRoutes):
-        return {"scope": "fixed", "added": positions(instance, pool.problem.options)}
-    if pool.is_open:
-        return {"scope": "all"}
-    pairs = zip(pool.problem.options, Pool(pool.compiler, state.settings).problem.options, strict=True)
-    added = positions(instance, ([option for option in held if option not in own] for held, own in pairs))
-    return {"scope": "pool", "k": state.settings.k, **({"added": added} if any(added) else {})}
-
-
-def _prices(state: RunState, bound: Bound) -> list[int]:
-    """Link prices that give the bound. A run keeps only its last, so others are found again."""
-    pool = state.pool
-    for prices in _cuts(pool) if bound.name == "cut" else _duals(state):
-        if pool.is_open:
-            cost = all_routes.cheapest_options(pool.compiler, prices, 0)[0]
-        else:
-            cost = routing.least_cost(pool.problem, prices)
-        if routing.top_slot_needed(prices, cost, pool.compiler.limits) >= _height(bound):
-            return prices
+def _evidence(state: RunState, bound: Bound, certificate: Certificate) -> dict[str, Any]:
+    """A run keeps only its last prices, so those that gave the bound are found again."""
+    if bound.name not in ("cut", "routing LP"):
+        return {}
+    question = certificate.question(bound.value)
+    for prices in _cuts(state.pool) if bound.name == "cut" else _duals(state):
+        if question.fails_without_demands() or by_prices(question, {"prices": prices}):
+            return {"prices": prices}
     raise InternalError(f"the prices of the {bound.name} bound were not found again. This is a bug: please report it.")
 
 
@@ -104,15 +109,17 @@ def _cuts(pool: Pool) -> Iterator[list[int]]:
     for source, target, slots in pool.flows:
         traffic[source, target] += slots
     arcs[tuple(zip(*links, strict=True))] = 1
-    for inside in routing._tight_sets(traffic + traffic.T * instance.bidirectional, arcs, Clock()):
-        yield [int(inside[source] and not inside[target]) for source, target in links]
+    if instance.bidirectional:
+        traffic = traffic + traffic.T
+    for inside in routing._tight_sets(traffic, arcs, Clock()):
+        yield [int(inside[source] and not inside[target]) for source, target in links] * len(instance.lanes)
 
 
 def _duals(state: RunState) -> Iterator[list[int]]:
     pool, limits = state.pool, state.pool.compiler.limits
     if state.prices:
         yield state.prices
-    for overflow in [True] * (min(limits) < UNLIMITED) + [False]:
+    for overflow in (True, False) if min(limits) < UNLIMITED else (False,):
         if pool.is_open:
             arguments: Any = routing.flow_prices, pool.compiler.routes.links, limits, pool.flows
         else:

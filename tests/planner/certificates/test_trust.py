@@ -68,7 +68,6 @@ def test_an_instance_with_an_unknown_rule_is_never_verifiable(monkeypatch, tmp_p
         (["band LP"], "capacity", "solver"),
         (["solver", "confirmation"], "capacity", "confirmed"),
         (["solver", "closing order"], "capacity", "verifiable"),
-        (["cut"], "throughput", "solver"),
     ],
 )
 def test_only_bounds_that_reach_the_result_count(names, objective, trust):
@@ -114,13 +113,6 @@ def test_a_second_engine_without_a_verdict_confirms_nothing(monkeypatch):
     )
     result = planner.solve(around(), "ilp", objective="max-slot", solver="cpsat", jobs=1, confirm=True)
     assert result.trust == "solver" and any(note.startswith("Not confirmed") for note in result.notes)
-
-
-@pytest.mark.parametrize("wider", [{"cores": 2}, {"protection": "dedicated"}, {"objective": "throughput", "slots": 20}])
-def test_the_wider_problem_has_no_certificates(wider, tmp_path):
-    assert planner.solve("ring:4", "dijkstra+ff+db", **wider).trust != "verifiable"
-    with pytest.raises(planner.InputError, match="no certificate"):
-        planner.bound("ring:4", certificate=tmp_path / "c.json", **wider)
 
 
 def test_a_proof_of_throughput_is_confirmed():

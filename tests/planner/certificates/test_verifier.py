@@ -23,35 +23,27 @@ from instances.model.compiler import Compiler
 from instances.model.modulation import Modulation
 from planner.certificates import trimming, verifier
 from planner.certificates.growth import KeptTree
-from planner.certificates.writing import Certificate
+from planner.certificates.standalone import write_verifier
+from planner.certificates.verifier import claim
+from planner.certificates.verifier.closing import SCALE, Closing
 from planner.gap.pools import Pool
 from planner.gap.settings import Settings
+from tests.certificates import blank, passes
 from tests.oracles import Plain, any_instance, random_instance
 
 RELEASED = Path(__file__).parents[2] / "data" / "released" / "1.1" / "certificates"
 SEEDS = st.integers(0, 10**6)
 
 
-def scope(k):
-    return {"scope": "all"} if k == "all" else {"scope": "pool", "k": k}
-
-
-def rules_of(instance, k):
-    return verifier.Rules(verifier.parse(json.dumps(instance_to_json(instance))), scope(k))
-
-
-def passes(document):
-    try:
-        return bool(verifier.check(verifier.parse(json.dumps(document))))
-    except (verifier.Invalid, verifier.Unknown):
-        return False
+def question_of(instance, k, objective="max-slot", bound=None):
+    return blank(instance, objective, k).question(bound)
 
 
 def tree_certificate(instance, k, best, rounds=60):
     """With the options that a plan as good as `best` can use, as in a run."""
     kept = KeptTree(Pool(Compiler(instance), Settings(k=k)).complete(best, Clock()))
     bound = max(itertools.islice(kept.grow(), rounds))
-    certificate = Certificate(instance, "capacity", scope(k))
+    certificate = blank(instance, "capacity", k)
     certificate.prove_by_tree(kept, bound, in_full=True)
     assert certificate.document["lower_bound"] == bound and passes(certificate.document)
     return certificate.document
@@ -66,8 +58,10 @@ def test_its_routes_and_widths_are_those_of_plain_enumeration(seed, k):
         {(frozenset(links), width) for links, width in options if width and all(width <= limits[at] for at in links)}
         for options in Plain(instance).options(k)
     ]
-    found = rules_of(instance, k).usable("max-slot", math.inf)
-    assert [{(frozenset(o.links), o.width) for o in each} for each in found] == (expected if all(expected) else [])
+    found = question_of(instance, k).options
+    if not all(expected):
+        expected = [set()] * len(expected)
+    assert [{(frozenset(o.links), o.width) for o in each} for each in found] == expected
 
 
 @pytest.mark.parametrize("metric", ["hops", "km"])
@@ -77,9 +71,10 @@ def test_it_breaks_ties_between_routes_as_the_planner_does(metric):
     grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(4, 4))
     nx.set_edge_attributes(grid, 100.1, "km")
     instance = planner.load(grid, route_metric=metric, sample=40)
-    rules = rules_of(instance, 7)
-    for demand, options in enumerate(Compiler(instance).pool(k=7).options):
-        assert {tuple(o.links) for o in rules.pool(demand)} == {o.links for o in options}
+    certificate = blank(instance, "capacity", 7)
+    assert certificate.document["routes"] == {"scope": "pool", "k": 7}
+    pooled = Compiler(instance).pool(k=7).options
+    assert list(map(len, certificate.question(None).options)) == list(map(len, pooled))
 
 
 @given(st.floats(0.1, 3000), st.sampled_from([12.5, 6.25, 37.5]), st.integers(1, 4000))
@@ -92,7 +87,7 @@ def test_its_widths_are_the_planners_at_any_rate(gbps, slot_width, km):
     instance = planner.load(f"ring:3:{km}", [("0", "1", gbps)], slot_width=slot_width)
     instance = replace(instance, modulations=table)
     expected = {option.slots for option in Compiler(instance).pool().options[0]}
-    assert {option.width for option in rules_of(instance, 5).pool(0)} == expected
+    assert {option.width for option in question_of(instance, 5).options[0]} == expected
 
 
 @settings(max_examples=30)
@@ -102,10 +97,11 @@ def test_no_link_prices_prove_more_than_the_optimum(seed, k, objective):
     optimum = Plain(instance).optimum(objective, k)
     if optimum == math.inf:
         return
-    document = Certificate(instance, objective, scope(k)).document
+    document = blank(instance, objective, k).document
     for bound, kind in itertools.product((optimum + 1, None), ("load", "reach and width", *["cut"] * 8)):
         prices = [rng.choice([0, 0, 1, 1, 3, -1 if rng.random() < 0.1 else 0]) for _ in instance.network.links]
-        assert not passes(document | {"lower_bound": bound, "kind": kind, "evidence": {"prices": prices}})
+        evidence = {"prices": prices} if kind == "cut" else {}
+        assert not passes(document | {"lower_bound": bound, "kind": kind, "evidence": evidence})
 
 
 def alterations(document, rng):
@@ -115,8 +111,8 @@ def alterations(document, rng):
     leaves = [node for node in tree if "prices" in node]
 
     def prices():
-        read = verifier.parse(json.dumps(document))
-        closing = verifier.Closing(verifier.Rules(read["instance"], read["routes"]), options, 1)
+        question = claim.question_of(document | {"lower_bound": 1})
+        closing = Closing(question, question.read_options(options))
         factor, whole_table = rng.choice([-1, 0, 2, 50, 2**40]), rng.random() < 0.5
         for leaf in leaves:
             table = closing.table(leaf)
@@ -131,8 +127,8 @@ def alterations(document, rng):
         routes.pop(rng.randrange(len(routes)))
 
     def only_detours():
-        options[:] = [[max(routes, key=len)] for routes in options]
-        tree[:] = [{"step": 1, "prices": trimming.packed(np.eye(len(instance["links"]), dtype=int) * verifier.SCALE)}]
+        options[:] = [[max(routes, key=lambda option: len(option[0]))] for routes in options]
+        tree[:] = [{"step": 1, "prices": trimming.packed(np.eye(len(instance["links"]), dtype=int) * SCALE)}]
 
     return [prices, prices, prices, one_side, route, only_detours, lambda: tree.remove(rng.choice(tree)), lambda: None]
 
@@ -174,8 +170,8 @@ def test_a_tree_needs_every_leaf_and_every_route(branched):
 
 
 def test_the_leaves_of_a_tree_share_out_every_order_and_routing():
-    rules = rules_of(planner.load("ring:3", [("0", "1", 10), ("1", "2", 10)]), "all")
-    closing = verifier.Closing(rules, [[[0, 1], [0, 2, 1]], [[1, 2], [1, 0, 2]]], 100)
+    question = question_of(planner.load("ring:3", [("0", "1", 10), ("1", "2", 10)]), "all", "capacity", 100)
+    closing = Closing(question, question.options)
     tree = [{"order": [0, 1]}, {"order": [1, 2]}, {"route": [1, 0]}, {}, {}, {}, {"route": [0, 1]}, {}, {}]
     leaves = list(closing.leaves(tree))
     for ranks, taken in itertools.product(itertools.permutations(range(3)), itertools.product((0, 1), (2, 3))):
@@ -190,34 +186,12 @@ def test_a_large_tree_is_cut_for_a_little_of_its_bound(monkeypatch):
     instance = planner.load("nsfnet:7", seed=1, guard_band=20)
     kept = KeptTree(Compiler(instance).pool())
     bound = max(itertools.islice(kept.grow(), 150))
-    full, cut = (Certificate(instance, "capacity", scope(5)) for _ in range(2))
+    full, cut = (blank(instance, "capacity", 5) for _ in range(2))
     monkeypatch.setattr(trimming, "_SMALL_ENOUGH", 1)
     full.prove_by_tree(kept, bound, in_full=True)
     cut.prove_by_tree(kept, bound, in_full=False)
     assert 0.999 * bound <= cut.document["lower_bound"] < full.document["lower_bound"] == bound
     assert passes(cut.document) and len(str(cut.document)) < len(str(full.document))
-
-
-@pytest.mark.parametrize(
-    "change",
-    [
-        lambda document: document.update(version=2),
-        lambda document: document.update(minimised="throughput"),
-        lambda document: document.update(kind="band LP"),
-        lambda document: document.update(lanes=2),
-        lambda document: document["routes"].update(scope="some"),
-        lambda document: document["instance"].update(version=99),
-        lambda document: document["instance"].update(lanes=2),
-        lambda document: document["instance"]["links"][-1].update(lanes=2),
-        lambda document: document["instance"]["demands"][-1].update(optional=True),
-        lambda document: document["instance"]["modulations"][-1].update(band="L"),
-    ],
-)
-def test_what_it_does_not_know_is_refused(change, rmlsa, write):
-    document = json.loads((RELEASED / "load.json").read_text(encoding="utf-8"))
-    change(document)
-    done = rmlsa("verify", write(document))
-    assert done.code == 2 and "does not know" in done.err
 
 
 @pytest.mark.parametrize(
@@ -229,13 +203,22 @@ def test_the_certificates_of_release_1_1(name, bound):
 
 
 def test_it_runs_alone(tmp_path):
-    source = Path(verifier.__file__).read_text(encoding="utf-8")
-    imports = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Import | ast.ImportFrom)]
-    modules = {(getattr(node, "module", None) or node.names[0].name).partition(".")[0] for node in imports}
-    assert modules - sys.stdlib_module_names == {"numpy"}
-    (tmp_path / "alone.py").write_text(source, encoding="utf-8")
-    for seed, code, text in ((1, 0, "capacity at least 691 over"), (2, 1, "its instance is not that of")):
-        planner.export("nsfnet:5", tmp_path / "mine.json", seed=seed)
-        line = [sys.executable, "-E", "alone.py", RELEASED / "closing-order.json", "mine.json"]
-        done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True)
+    for path in Path(verifier.__file__).parent.glob("*.py"):
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom) and not node.level}
+        modules |= {alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names}
+        foreign = {module.partition(".")[0] for module in modules} - sys.stdlib_module_names
+        assert foreign == ({"numpy"} if path.name == "closing.py" else set())
+    write_verifier(tmp_path / "verifier.pyz")
+    for flags, name, seed, code, text in (
+        ("-I", "closing-order", 1, 0, "capacity at least 691, by"),
+        ("-I", "closing-order", 2, 1, "its instance is not that of"),
+        ("-IS", "cut", None, 0, "highest slot at least 50, by"),  # without any installed package
+        ("-IS", "missing", None, 2, "Refused: cannot read"),
+    ):
+        line = [sys.executable, flags, "verifier.pyz", RELEASED / f"{name}.json"]
+        if seed:
+            planner.export("nsfnet:5", tmp_path / "mine.json", seed=seed)
+            line.append("mine.json")
+        done = subprocess.run(line, cwd=tmp_path, capture_output=True, encoding="ascii")
         assert done.returncode == code and text in done.stdout

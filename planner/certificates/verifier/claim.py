@@ -1,0 +1,110 @@
+"""Reads what a certificate claims, and has its evidence and its plan checked."""
+
+import math
+import zlib
+from typing import Any, NamedTuple
+
+from . import plans, prices
+from .instance import Instance, require_known_rules
+from .question import Question, Worth
+from .reading import SECONDS, Budget, Invalid, Refused, amount, one_of, record, require, whole
+from .scope import Scope
+
+FORMAT, VERSION = "rmlsa-certificate", 2
+OBJECTIVES = {"capacity": "capacity", "max-slot": "highest slot", "throughput": "throughput"}
+# The bounds that have certificates, from the least evidence to the most.
+KINDS = ("reach and width", "load", "cut", "routing LP", "closing order")
+_BY_PRICES = ("cut", "routing LP")
+
+
+class Verdict(NamedTuple):
+    """What a certificate has been found to prove."""
+
+    objective: str
+    bound: float | None  # an upper one for throughput; None if there is no plan
+    kind: str
+    scope: str
+    value: float | None  # of the certificate's plan, if it has one
+    optimal: bool
+
+    def __str__(self) -> str:
+        name = OBJECTIVES[self.objective]
+        evidence = f"by the {self.kind} bound over {self.scope}"
+        if self.bound is None:
+            return f"no plan serves every demand, {evidence}."
+        if self.optimal:
+            return f"{name} {self.value} is optimal, {evidence}. The certificate holds a plan with this value."
+        side = "most" if self.objective == "throughput" else "least"
+        plan = "" if self.value is None else f" The certificate holds a plan with {self.value}."
+        return f"every plan has {name} at {side} {self.bound}, {evidence}.{plan}"
+
+
+def require_known(instance: Any, objective: Any) -> None:
+    """Raises `Unknown` if the verifier could check no bound for this instance and objective."""
+    one_of(objective, tuple(OBJECTIVES), "the objective")
+    require_known_rules(instance)
+
+
+def question_of(certificate: Any, seconds: float = SECONDS) -> Question:
+    """Validates all but the evidence and the plan. A fault here means that the file claims nothing."""
+    if type(certificate) is not dict or certificate.get("format") != FORMAT:
+        raise Refused("this is not a certificate")
+    version = one_of(certificate.get("version"), (1, VERSION), "certificates of format version")
+    objective = one_of(certificate.get("minimised"), tuple(OBJECTIVES), "the objective")
+    try:
+        keys = f"format version minimised {bound_key(objective)} kind routes evidence instance"
+        record(certificate, "the certificate", keys, "plan" if version > 1 else "")
+        instance = Instance(certificate["instance"], Budget(seconds))
+        scope = Scope(instance, certificate["routes"])
+        bound = certificate[bound_key(objective)]
+        if objective == "throughput":
+            amount(bound, 1e18, "the bound", zero=True)
+        else:
+            bound = math.inf if bound is None else whole(bound, 1, 10**15, "the bound")
+        return Question(scope, objective, bound)
+    except Invalid as error:
+        raise Refused(f"the certificate is malformed: {error}") from None
+
+
+def bound_key(objective: str) -> str:
+    return "upper_bound" if objective == "throughput" else "lower_bound"
+
+
+def check(certificate: Any, seconds: float = SECONDS) -> Verdict:
+    """Raises `Refused` or `Invalid` unless the evidence proves the bound, and the plan, if any, is valid."""
+    question = question_of(certificate, seconds)
+    objective, kind = certificate["minimised"], one_of(certificate["kind"], KINDS, "the bound")
+    try:
+        value, optimal = check_plan(certificate, question)
+        proven = question.fails_without_demands() or _proves(question, kind, certificate)
+    except (Refused, Invalid):
+        raise
+    except (LookupError, TypeError, ValueError, ArithmeticError, RecursionError, zlib.error) as error:
+        raise Invalid(f"the evidence is damaged: {error!a:.200}") from None
+    require(proven, "the evidence falls short of the bound")
+    return Verdict(objective, certificate[bound_key(objective)], kind, str(question.scope), value, optimal)
+
+
+def check_plan(certificate: Any, question: Question) -> tuple[float | None, bool]:
+    """The value of the certificate's plan, and whether that meets the bound."""
+    if "plan" not in certificate:
+        return None, False
+    objective = certificate["minimised"]
+    value = plans.value_of(certificate["plan"], question.scope, objective)
+    if objective != "throughput":
+        return value, value == certificate["lower_bound"]
+    worth = Worth(question.instance)
+    served = value * worth.unit
+    return int(served) if served.denominator == 1 else float(served), value == worth.units(certificate["upper_bound"])
+
+
+def _proves(question: Question, kind: str, certificate: Any) -> bool:
+    evidence = certificate["evidence"]
+    if kind in _BY_PRICES:
+        return prices.by_prices(question, evidence)
+    if kind == "closing order":
+        from .closing import by_closing_order
+
+        return by_closing_order(question, evidence, by_routes=certificate["version"] == 1)
+    record(evidence, "the evidence", "")
+    return prices.by_load(question) if kind == "load" else prices.by_reach_and_width(question)
