@@ -42,6 +42,8 @@ class Certificate:
             "instance": json.loads(json.dumps(documents.instance_to_json(instance))),
             "evidence": {},
         }
+        if documents.instance_from_json(self.document["instance"]) != instance:
+            raise verifier.Unknown("the instance has a rule that a certificate cannot hold")
 
     @property
     def bound(self) -> float | None:

@@ -10,6 +10,7 @@ from ilp.bounds import routing
 from instances.clock import Clock
 from instances.errors import InputError, InternalError
 from instances.files.atomic import PathLike
+from instances.model.objectives import OBJECTIVES
 from instances.model.problem import UNLIMITED
 from planner.certificates import verifier
 from planner.certificates.verifier.prices import by_prices
@@ -55,10 +56,8 @@ def _certificate(state: RunState, clock: Clock) -> Certificate:
         certificate.add_plan(ledger.plan)
     if ledger.status == "optimal" and ledger.trust != "verifiable" and ledger.objective == "capacity":
         _catch_up(state, clock.part(_CATCHING_UP))
-    priced = [bound for bound in ledger.bounds if bound.name in verifier.KINDS]
-    if not priced:
-        return certificate
-    best = max(priced, key=lambda bound: (_height(bound), -verifier.KINDS.index(bound.name)))
+    priced = (bound for bound in ledger.bounds if bound.name in verifier.KINDS)
+    best = max(priced, key=lambda bound: (_strength(state, bound.value), -verifier.KINDS.index(bound.name)))
     if best.name == ClosingOrder.name and best.value:
         certificate.prove_by_tree(ledger.evidence[best.name], best.value, in_full=best.value == ledger.best)
     else:
@@ -66,8 +65,11 @@ def _certificate(state: RunState, clock: Clock) -> Certificate:
     return certificate
 
 
-def _height(bound: Bound) -> float:
-    return math.inf if bound.value is None else bound.value
+def _strength(state: RunState, bound: float | None) -> float:
+    """A bound as the ledger counts it: the higher, the stronger."""
+    if bound is None:
+        return math.inf
+    return OBJECTIVES[state.ledger.objective].scale(state.ledger.instance).cost(bound)
 
 
 def _catch_up(state: RunState, clock: Clock) -> None:
@@ -92,6 +94,8 @@ def _catch_up(state: RunState, clock: Clock) -> None:
 
 def _evidence(state: RunState, bound: Bound, certificate: Certificate) -> dict[str, Any]:
     """A run keeps only its last prices, so those that gave the bound are found again."""
+    if bound.name == "offered":  # only leaving a demand out has a price
+        return {"prices": [0] * len(state.pool.compiler.limits) + [1]}
     if bound.name not in ("cut", "routing LP"):
         return {}
     question = certificate.question(bound.value)

@@ -13,8 +13,8 @@ from .scope import Scope
 FORMAT, VERSION = "rmlsa-certificate", 2
 OBJECTIVES = {"capacity": "capacity", "max-slot": "highest slot", "throughput": "throughput"}
 # The bounds that have certificates, from the least evidence to the most.
-KINDS = ("reach and width", "load", "cut", "routing LP", "closing order")
-_BY_PRICES = ("cut", "routing LP")
+KINDS = ("reach and width", "load", "offered", "cut", "routing LP", "closing order")
+_BY_PRICES = ("offered", "cut", "routing LP")
 
 
 class Verdict(NamedTuple):

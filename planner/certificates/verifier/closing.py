@@ -36,7 +36,8 @@ class Closing:
         self._budget.keep(_BYTES_PER_CELL * (len(hops) + self.links) * self.links)
         # A visit is a demand and a link of any of its options.
         visits, self.hop_visit = np.unique(hops @ [self.links, 1], return_inverse=True)
-        self.hop_link, self.visit_link = hops[:, 1], visits % self.links
+        self.hop_link: Any = hops[:, 1]
+        self.visit_link: Any = visits % self.links
         self.first_hop = np.cumsum([0, *(len(option.links) for _, option in owned)])[:-1]
         self.first_option = np.cumsum([0, *map(len, options)])
         self.most = SCALE * max(option.width for _, option in owned)  # no charge is higher

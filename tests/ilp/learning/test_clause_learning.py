@@ -62,7 +62,7 @@ def test_a_link_may_carry_more_blocks_than_a_reason_can_name():
 
 def test_conflicts_on_a_link_with_more_blocks_than_a_word_has_bits_rule_out_no_plan():
     """Each of three more demands would rather join the 66 on link 0, where only one has room."""
-    near, far = Option((), (0,), 1, None), Option((), (1, 2), 1, None)
+    near, far = Option.on((0,), 1), Option.on((1, 2), 1)
     problem = Problem(((near,),) * 66 + ((near, far),) * 3, (67, UNLIMITED, UNLIMITED))
     plan = [Block(near, start) for start in range(67)] + [Block(far, 0), Block(far, 1)]
     engine = solver.Solver(Task(problem, 80))

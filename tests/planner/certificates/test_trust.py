@@ -13,6 +13,7 @@ from planner.certificates.trust import trust_of
 from planner.gap.stages.engine import EngineStage
 from planner.results.records import Bound
 from tests.oracles import Plain, any_instance
+from tests.wider_oracles import wider_instance
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -113,6 +114,25 @@ def test_a_second_engine_without_a_verdict_confirms_nothing(monkeypatch):
     )
     result = planner.solve(around(), "ilp", objective="max-slot", solver="cpsat", jobs=1, confirm=True)
     assert result.trust == "solver" and any(note.startswith("Not confirmed") for note in result.notes)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_certificates_cover_lanes_protection_and_reserved_slots(seed, tmp_path):
+    objective, k = ("capacity", "max-slot")[seed % 2], (2, "all")[seed // 2 % 2]
+    instance = wider_instance(seed, objective)
+    result = planner.bound(instance, objective=objective, k=k, jobs=1, time_limit=5, certificate=tmp_path / "c.json")
+    outcome = planner.verify(tmp_path / "c.json")
+    assert (outcome.valid, outcome.instance, outcome.objective) == (True, instance, result.objective)
+    assert (result.trust == "verifiable") == (outcome.lower_bound == result.lower_bound)
+    assert outcome.optimal == (result.status == "optimal" and result.trust == "verifiable")
+
+
+def test_a_certificate_of_throughput_has_an_upper_bound(tmp_path):
+    instance = planner.load("ring:4", [("0", "1", 2.5), ("1", "2", 40), ("0", "2", 1000)], slots=4)
+    planner.bound(instance, objective="throughput", jobs=1, certificate=tmp_path / "c.json")
+    outcome = planner.verify(tmp_path / "c.json")
+    assert (outcome.lower_bound, outcome.upper_bound, outcome.objective, outcome.optimal) == (None, 42.5, 42.5, True)
+    assert not outcome.infeasible and "throughput 42.5 is optimal" in str(outcome)
 
 
 def test_a_proof_of_throughput_is_confirmed():
