@@ -92,6 +92,6 @@ def test_compiles_with_a_notice_where_no_cache_can_be_written():
         "from planner.cli import main\n"
         "main(['solve', 'nsfnet:5', '--iterations', '20000'])"
     )
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr
     assert "Compiling the search" in done.stderr and "capacity 372" in done.stdout
