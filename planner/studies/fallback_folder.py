@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+import uuid
 from collections.abc import Callable
 from pathlib import Path
 
@@ -12,7 +13,9 @@ def save_elsewhere(save: Callable[[Path], object], name: str = "") -> Path | Non
     """Call `save` with `name` in a new folder: among the temporary files, else in the current or the home folder."""
     for place in (tempfile.gettempdir, Path.cwd, Path.home):
         try:
-            folder = Path(tempfile.mkdtemp(prefix="rmlsa-saved-", dir=str(place())))
+            # Not mkdtemp, which on Windows takes a read-only folder for a clash of names and tries without end.
+            folder = Path(place(), f"rmlsa-saved-{uuid.uuid4().hex[:8]}")
+            folder.mkdir(mode=0o700)
         except (OSError, RuntimeError):
             continue
         try:
