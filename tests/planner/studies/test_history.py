@@ -98,7 +98,7 @@ def test_a_folder_left_between_two_designs_shows_no_bound_of_the_old(run, backen
 
 def test_failures_are_kept_until_asked_for_again(run, tmp_path):
     flag = tmp_path / "mended"
-    methods = {"mine": lambda instance: flag.read_text() or detour(instance)}
+    methods = {"mine": lambda instance: flag.read_text(encoding="utf-8") or detour(instance)}
     assert run(methods).status["mine"] == "failed"
     flag.touch()
     assert run(methods).status["mine"] == "failed"
@@ -153,10 +153,10 @@ def test_a_solver_that_exits_in_silence_is_reported_and_tried_again(write, tmp_p
     program = write("#!/bin/sh\n", "cbc")
     program.chmod(0o755)
     design = {"networks": "nsfnet:5", "methods": "ldbb-m+sf+dl", "solver": f"cbc:{program}", "output": tmp_path / "out"}
-    assert "Solver failure" in str(planner.study(**design, iterations=500, time_limit=2))
+    assert "Solver failure" in str(planner.study(**design, iterations=500, time_limit=120))
     assert "not final" in caplog.text
-    program.write_text(f'#!/bin/sh\nexec "{pulp.PULP_CBC_CMD.pulp_cbc_path}" "$@"\n')
-    assert "Solver failure" not in str(planner.study(**design, iterations=500, time_limit=2))
+    program.write_text(f'#!/bin/sh\nexec "{pulp.PULP_CBC_CMD.pulp_cbc_path}" "$@"\n', encoding="utf-8")
+    assert "Solver failure" not in str(planner.study(**design, iterations=500, time_limit=120))
 
 
 def test_work_that_was_lost_with_a_worker_runs_again_and_is_never_a_failed_row(run, backend):

@@ -36,7 +36,7 @@ def logged(write, tmp_path):
 
 def calls(tmp_path):
     path = tmp_path / "calls"
-    return [line.split(",") for line in path.read_text().splitlines()] if path.exists() else []
+    return [line.split(",") for line in path.read_text(encoding="utf-8").splitlines()] if path.exists() else []
 
 
 def stamps(folder):
@@ -57,7 +57,7 @@ def test_only_new_seeds_methods_and_code_are_computed(tmp_path, logged):
     assert [name for name, _ in calls(tmp_path)] == ["ring:4 seed 0", "ring:4 seed 1"]
     assert all(row in more._rows for row in first._rows) and len(more.frame) == 8
     source = tmp_path / "logged.py"
-    source.write_text(source.read_text().replace("baroni+ff+db", BEST))
+    source.write_text(source.read_text(encoding="utf-8").replace("baroni+ff+db", BEST), encoding="utf-8")
     changed = planner.study(networks="ring:4", seeds=[0], methods=[BEST, logged], output=folder)
     assert changed.frame.set_index("method").value[logged] == 119
 
@@ -130,7 +130,7 @@ def test_resumes_after_being_stopped(tmp_path, logged, stop):
     ]
     with subprocess.Popen(line) as first:
         assert wait_until(lambda: len(stamps(folder)) == 3)
-        second = subprocess.run(line, capture_output=True, text=True)
+        second = subprocess.run(line, capture_output=True, encoding="utf-8")
         workers = psutil.Process(first.pid).children(recursive=True)
         first.send_signal(stop)
     assert second.returncode == 2 and "in use" in second.stderr
@@ -161,14 +161,14 @@ def test_resumes_after_a_full_disk(tmp_path, monkeypatch):
 
 def test_a_toml_file_and_flags(rmlsa, tmp_path):
     (folder := tmp_path / "paper").mkdir()
-    (folder / "net.csv").write_text("source,target,km\nA,B,100\n")
+    (folder / "net.csv").write_text("source,target,km\nA,B,100\n", encoding="utf-8")
     (folder / "gaps.toml").write_text(
-        f'networks = ["net.csv", "ring:3..4"]\nseeds = "0..5"\nmethods = ["{BEST}"]\nguard-band = 1\n'
+        f'networks = ["net.csv", "ring:3..4"]\nseeds = "0..5"\nmethods = ["{BEST}"]\nguard-band = 1\n', encoding="utf-8"
     )
     done = rmlsa("study paper/gaps.toml --seeds 1 --json")
     assert done.json["record"]["networks"] == ["net.csv", "ring:3", "ring:4"] and done.json["instances"] == 3
     assert (folder / "gaps-results" / "summary.md").exists()
-    (folder / "gaps.toml").write_text("seed = 3")
+    (folder / "gaps.toml").write_text("seed = 3", encoding="utf-8")
     assert "did you mean 'seeds'" in rmlsa("study paper/gaps.toml").err
 
 
