@@ -49,7 +49,7 @@ def _choices(parts: tuple[str, ...], at: int) -> str:
     every = {name.split("+")[at] for name in VARIANTS}
     if len(parts) == 1:
         return parts[0]
-    stem = "ldbb-" * all(part.startswith("ldbb-") for part in parts)
+    stem = "ldbb-" if all(part.startswith("ldbb-") for part in parts) else ""
     if set(parts) == {part for part in every if part.startswith(stem)}:
         return f"{stem}*"
     return f"{stem}{{{','.join(part.removeprefix(stem) for part in parts)}}}"

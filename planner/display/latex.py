@@ -17,14 +17,14 @@ _TEXT = {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "[": "{[}", "*": "{*}",
     "–": "--", "—": "---", "‘": "{`}", "’": "'", "“": "``", "”": "''", "`": "{`}",
     '"': r"\texttt{\char34}", "ß": r"\ss{}", "ı": r"\i{}", "ø": r"\o{}", "Ø": r"\O{}", "ł": r"\l{}", "Ł": r"\L{}",
-    "æ": r"\ae{}", "Æ": r"\AE{}", "œ": r"\oe{}", "Œ": r"\OE{}",
+    "æ": r"\ae{}", "Æ": r"\AE{}", "œ": r"\oe{}", "Œ": r"\OE{}", "§": r"\S{}",
     **{sign: "\\" + sign for sign in "&%$#_{}"},
     **{sign: f"${code}$" for sign, code in _MATH.items()},
 }  # fmt: skip
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327", "`'^~=u.\"rHvdc", strict=True)
 )
-_MARKED_NUMBER = re.compile(r"(.*[\d–])([*†‡]+)")
+_MARKED_NUMBER = re.compile(r"(.*[\d–])([*‡]+)")
 
 
 def escape(text: str) -> str:
@@ -35,7 +35,7 @@ def escape(text: str) -> str:
     """
     signs = unicodedata.normalize("NFC", text)
     # Two hyphens would melt into a dash.
-    return "".join(_sign(sign) + "{}" * signs.startswith("--", at) for at, sign in enumerate(signs))
+    return "".join("-{}" if signs.startswith("--", at) else _sign(sign) for at, sign in enumerate(signs))
 
 
 def _sign(sign: str) -> str:
@@ -58,7 +58,7 @@ def _sign(sign: str) -> str:
 def _number(text: str) -> str:
     """With a real minus, ranges as dashes, and marks that leave the digits aligned."""
     if marked := _MARKED_NUMBER.fullmatch(text):
-        marks = marked[2].replace("†", r"\dagger").replace("‡", r"\ddagger")
+        marks = marked[2].replace("‡", r"\ddagger")
         return f"{_number(marked[1])}\\rlap{{$^{{{marks}}}$}}"
     return escape(re.sub(r"(?<![\de])-(?=\d)", "−", text if "-" in text else text.replace(" to ", "–")))
 
@@ -88,8 +88,9 @@ def table(
         if at in bold:
             name = numeric.index(False) if False in numeric else 0
             cells[name] = f"\\textbf{{\\boldmath {cells[name]}}}"
-        last_bold = at in bold and at + 1 not in bold and at + 1 < len(rows)
-        lines.append(" & ".join(cells) + " \\\\" + "\\addlinespace" * last_bold + "\n")
+        is_last_bold = at in bold and at + 1 not in bold and at + 1 < len(rows)
+        space = "\\addlinespace" if is_last_bold else ""
+        lines.append(f"{' & '.join(cells)} \\\\{space}\n")
     columns = "".join("r" if right else "l" for right in numeric) or "l"
     pieces = ["".join(lines[at : at + PAGE_ROWS]) for at in range(0, max(len(lines), 1), PAGE_ROWS)]
     characters = sum(
@@ -101,7 +102,7 @@ def table(
         _fitted(f"\\begin{{tabular}}{{{columns}}}\n\\toprule\n{head}\\midrule\n{piece}\\bottomrule\n\\end{{tabular}}")
         for piece in pieces
     ]
-    below = f"{{\\scriptsize\\raggedright\\noindent {_note(note)}\\par}}\n" * bool(note)
+    below = f"{{\\scriptsize\\raggedright\\noindent {_note(note)}\\par}}\n" if note else ""
     return f"% Needs booktabs. \\input it {where}.\n\\begingroup\\centering\n{''.join(boxes)}{below}\\endgroup\n"
 
 

@@ -38,6 +38,7 @@ _LOOK: Any = {
     "legend.frameon": False,
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "hatch.linewidth": 0.4,
     "lines.linewidth": 1.2,
     "lines.markersize": 3.5,
 }
@@ -82,12 +83,16 @@ def figure_of(axes: Axes) -> Figure:
     return figure
 
 
-def look(position: int, own: bool = False, **changes: Any) -> dict[str, Any]:
+def colour(number: int) -> str:
+    return _CURVES[number % len(_CURVES)]
+
+
+def look(number: int, own: bool = False, **changes: Any) -> dict[str, Any]:
     """A curve's colour, marker and dashes. A user's method is solid, thicker and on top."""
     return {
-        "color": _CURVES[position % len(_CURVES)],
-        "marker": MARKERS[position % len(MARKERS)],
-        "linestyle": "-" if own or not position else DASHES[position % len(DASHES)],
+        "color": colour(number),
+        "marker": MARKERS[number % len(MARKERS)],
+        "linestyle": "-" if own or not number else DASHES[number % len(DASHES)],
         **({"linewidth": 1.8, "zorder": 4} if own else {}),
         **changes,
     }
@@ -98,8 +103,9 @@ def key(**marks: Any) -> Line2D:
     return Line2D([], [], color=BLACK, linestyle="none", **marks)
 
 
-def marked(method: str, missing: int) -> str:
-    return plain(method) + f" (no result on {missing})" * bool(missing)
+def remarked(method: str, remark: str) -> str:
+    """A method's name in a legend."""
+    return f"{plain(method)} ({remark})" if remark else plain(method)
 
 
 def legend(axes: Axes, keys: Sequence[tuple[Any, str]], below: bool) -> None:
@@ -107,7 +113,8 @@ def legend(axes: Axes, keys: Sequence[tuple[Any, str]], below: bool) -> None:
     if not keys:
         return
     # Older releases of matplotlib drop a label that starts with an underscore.
-    handles, labels = [handle for handle, _ in keys], [" " * label.startswith("_") + label for _, label in keys]
+    labels = [f" {label}" if label.startswith("_") else label for _, label in keys]
+    handles = [handle for handle, _ in keys]
     if not below:
         axes.legend(handles, labels, fontsize="x-small")
         return

@@ -8,7 +8,8 @@ from typing import Any
 
 from planner.display import latex
 
-_NUMBER = re.compile(r"([-+<]?\d[\d.,]*(( ±| to|,) [-+\d.]+)*|–|)[*†‡]*")
+_NUMBER = re.compile(r"([-+<]?\d[\d.,]*(( ±| to| of|,) [-+\d.]+)*|–|)[*‡]*")
+_REASONS = re.compile(r"([a-z ]+ on \d+(, |$))+")  # stand in for a mean, as in "blocked on 2"
 YOURS = " (yours)"
 
 
@@ -34,20 +35,21 @@ class Table:
     @property
     def numeric(self) -> list[bool]:
         return [
-            name != "method" and all(_NUMBER.fullmatch(row[at]) for row in self.rows)
+            name != "method" and all(_NUMBER.fullmatch(row[at]) or _REASONS.fullmatch(row[at]) for row in self.rows)
             for at, name in enumerate(self.header)
         ]
 
     def _for_the_screen(self) -> list[list[str]]:
-        return [
-            [text + YOURS * (at in self.own and name == "method") for name, text in zip(self.header, row, strict=True)]
-            for at, row in enumerate(self.rows)
-        ]
+        rows = [list(row) for row in self.rows]
+        if "method" in self.header:
+            for at in self.own:
+                rows[at][self.header.index("method")] += YOURS
+        return rows
 
     def text(self) -> str:
         columns = []
         for right, *texts in zip(self.numeric, self.header, *self._for_the_screen(), strict=True):
-            marks = [len(text) - len(text.rstrip("*†‡")) if right else 0 for text in texts]
+            marks = [len(text) - len(text.rstrip("*‡")) if right else 0 for text in texts]
             most = max(marks)
             texts = [text + " " * (most - count) for text, count in zip(texts, marks, strict=True)]
             width = max(map(len, texts))
@@ -69,7 +71,8 @@ class Table:
 
         rule = "| " + " | ".join("---:" if right else "---" for right in self.numeric) + " |\n"
         body = "".join(line(row, at in self.own) for at, row in enumerate(self.rows))
-        return line(self.header) + rule + body + f"\n{escape(cell(self.note))}\n" * bool(self.note)
+        note = f"\n{escape(cell(self.note))}\n" if self.note else ""
+        return line(self.header) + rule + body + note
 
     def latex(self) -> str:
         """A tabular for the booktabs package, which shrinks to the width of the line."""
@@ -84,7 +87,7 @@ class Table:
             return start + "".join(f'<{tag} style="text-align:{side}">{text}</{tag}>' for side, text in pairs) + "</tr>"
 
         body = "\n".join(line("td", row, at in self.own) for at, row in enumerate(self._for_the_screen()))
-        note = f'<p class="note"><small>{html.escape(self.note)}</small></p>' * bool(self.note)
+        note = f'<p class="note"><small>{html.escape(self.note)}</small></p>' if self.note else ""
         return f"<table><thead>{line('th', self.header)}</thead><tbody>\n{body}\n</tbody></table>{note}"
 
 

@@ -1,7 +1,8 @@
 """Pictures of results: gaps by method, a measure against a setting, a performance profile, and convergence."""
 
+import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,32 +10,63 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from instances.errors import InputError
-from planner.display import style, wording
-from planner.display.style import BLACK, BLUE, COLUMN, ORANGE, RED, plain
+from instances.model.objectives import OBJECTIVES
+from planner.display import style
+from planner.display.style import BLACK, COLUMN, GREY, RED, plain
 from planner.results.records import Comparison, Result
 from planner.studies.outcome import Study
+from planner.studies.presentation import labels
 from planner.studies.presentation.figure import draw_curve
 from planner.studies.statistics import curves, summaries
-from planner.studies.statistics.rows import Row, column_value
+from planner.studies.statistics.measures import objective_measure
+from planner.studies.statistics.rows import WITHOUT_VALUE, column_value, outcome_of
+from planner.studies.statistics.sample import Sample
+
+_PALE = 0.35  # the opacity of the part of a bar that is not proven
 
 
-def _bars(source: Study | Comparison) -> tuple[list[Row], bool]:
-    """What `gaps` draws of each method, and whether the gaps are exact."""
-    if isinstance(source, Comparison):
-        bars = [
-            {**row, "mean_gap": row["gap"], "mean_gap_at_least": row["gap_at_least"], "ci_low": None, "points": ()}
-            | {"remark": "" if row["gap"] is not None else "failed" if row["failed_repeats"] else row["status"]}
-            for row in source._rows()
-        ]
-        return bars, source.status == "optimal"
-    sample = _study(source)._sample
-    found = summaries.estimates(sample, "gap")
-    bars = [
-        {**row, "own": row["method"] in source._own, "points": found[row["method"]].points}
-        | {"remark": f"no plan: {row['no_plan']}/{len(sample.instances)}" * bool(row["no_plan"])}
-        for row in summaries.ranking(sample)
-    ]
-    return bars, sample.all_exact
+class _Bar(NamedTuple):
+    method: str
+    own: bool
+    colour: str
+    at_least: float | None
+    at_most: float | None
+    remark: str
+    interval: tuple[float, float] | None = None
+    samples: Sequence[float] = ()
+
+
+def _comparison_bars(comparison: Comparison) -> list[_Bar]:
+    own = [result.method for result in comparison.results if result.own]
+    bars = []
+    for row in comparison._rows():
+        method = row["method"]
+        colour = style.colour(own.index(method)) if method in own else GREY
+        if remark := WITHOUT_VALUE.get(outcome_of(comparison[method])):
+            bars.append(_Bar(method, row["own"], colour, None, None, remark))
+        else:
+            bars.append(_Bar(method, row["own"], colour, row["gap_at_least"], row["gap"], ""))
+    return bars
+
+
+def _study_bars(study: Study) -> list[_Bar]:
+    sample, bars = study._sample, []
+    gap, numbers = sample.measure("gap"), study._overview.styles(sample)
+    for row in summaries.ranking(sample):
+        method = row["method"]
+        bars.append(
+            _Bar(
+                method=method,
+                own=method in sample.own,
+                colour=style.colour(numbers[method]) if method in numbers else GREY,
+                at_least=row["mean_gap_at_least"],
+                at_most=row["mean_gap"],
+                remark=labels.outcomes(sample.outcomes(method, sample.lacking(method, gap))),
+                interval=None if row["ci_low"] is None else (row["ci_low"], row["ci_high"]),
+                samples=summaries.estimate_on_all(sample, method, gap).samples,
+            )
+        )
+    return bars
 
 
 def _study(source: object) -> Study:
@@ -43,68 +75,83 @@ def _study(source: object) -> Study:
     return source
 
 
+def _named(sample: Sample, methods: Sequence[str] | None) -> list[str] | None:
+    if not methods:
+        return None
+    return sample.known([methods] if isinstance(methods, str) else methods)
+
+
 def gaps(source: Study | Comparison, *, ax: Axes | None = None) -> Figure:
-    """Gaps by method, yours first: a comparison's, or a study's means on the common instances."""
-    bars, exact = _bars(source)
-    if all(bar["mean_gap"] is None for bar in bars):
+    """Gaps by method, yours first: a comparison's, or a study's means. A method that has none says why."""
+    if isinstance(source, Comparison):
+        bars, exact = _comparison_bars(source), source.status == "optimal"
+        label = f"gap to the {'recorded' if source.recorded else 'proven'} optimum" if exact else "gap to the optimum"
+        has_gaps = any(result.gap is not None for result in source.results)
+    else:
+        bars, exact = _study_bars(_study(source)), source._sample.all_exact
+        label = f"mean {source._sample.measure('gap').label}" if exact else "mean gap to the optimum"
+        has_gaps = any(row["gap"] is not None for row in source._rows)
+    if not has_gaps:
         raise InputError("no method has a complete plan, so there are no gaps to draw")
-    bars.sort(key=lambda bar: not bar["own"])
-    places, keys = range(len(bars)), dict[str, Any]()
+    bars.sort(key=lambda bar: not bar.own)
+    places, colours, keys = range(len(bars)), [bar.colour for bar in bars], dict[str, Any]()
     with style.panel(ax, COLUMN, max(0.6 + 0.135 * len(bars), 1.3)) as axes:
-        layers = [
-            ("mean_gap", ORANGE, "at most: to the bound"),
-            ("mean_gap_at_least", BLUE, "at least: to the best plan"),
-        ]
-        for column, colour, label in [("mean_gap", BLUE, "")] if exact else layers:
-            axes.barh(places, [bar[column] or 0 for bar in bars], color=colour)
-            keys |= {label: Patch(color=colour)} if label else {}
+        axes.barh(places, [bar.at_most or 0 for bar in bars], color=colours, alpha=1 if exact else _PALE)
+        if not exact:
+            axes.barh(places, [bar.at_least or 0 for bar in bars], color=colours)
+            keys["at least: to the best plan"] = Patch(color=GREY)
+            keys["at most: to the bound"] = Patch(color=GREY, alpha=_PALE, linewidth=0)
         for place, bar in enumerate(bars):
-            if bar["ci_low"] is not None:
-                axes.hlines(place, bar["ci_low"], bar["ci_high"], color=BLACK, linewidth=0.7)
+            if bar.interval:
+                axes.hlines(place, *bar.interval, color=BLACK, linewidth=0.7)
                 keys["95 % interval"] = style.key(marker="_", markersize=10)
-            elif len(bar["points"]) > 1:
-                heights = [place] * len(bar["points"])
-                axes.scatter(bar["points"], heights, s=5, color=BLACK, linewidths=0, zorder=3, clip_on=False)
-                keys["single samples" + ", at most" * (not exact)] = style.key(marker=".")
-            if bar["remark"]:
+            elif len(bar.samples) > 1:
+                heights = [place] * len(bar.samples)
+                axes.scatter(bar.samples, heights, s=5, color=BLACK, linewidths=0, zorder=3, clip_on=False)
+                keys["single samples" if exact else "single samples, at most"] = style.key(marker=".")
+            if bar.remark:
                 frame = axes.get_yaxis_transform()
-                axes.text(1.01, place, bar["remark"], transform=frame, va="center", size=6.5, color=RED)
-        axes.set_yticks(places, [plain(bar["method"]) for bar in bars], fontsize=7)
+                axes.text(0.01, place, bar.remark, transform=frame, va="center", size=6.5, color=RED)
+        axes.set_yticks(places, [plain(bar.method) for bar in bars], fontsize=7)
         for tick, bar in zip(axes.get_yticklabels(), bars, strict=True):
-            tick.set_fontweight("bold" if bar["own"] else "normal")
-        mean = "mean " * isinstance(source, Study)
-        axes.set(ylim=(len(bars) - 0.4, -0.6), xlabel=f"{mean}gap to the {'proven ' * exact}optimum (%)")
+            tick.set_fontweight("bold" if bar.own else "normal")
+        axes.set(ylim=(len(bars) - 0.4, -0.6), xlabel=f"{label} (%)")
         axes.set_xlim(left=0)
-        style.legend(axes, [(handle, label) for label, handle in keys.items()], ax is None)
+        style.legend(axes, [(handle, text) for text, handle in keys.items()], ax is None)
         return style.figure_of(axes)
 
 
 def sweep(
     study: Study,
     setting: str | None = None,
-    measure: str = "value",
+    measure: str | None = None,
     methods: Sequence[str] | None = None,
     *,
     where: Mapping[str, Any] | None = None,
     ax: Axes | None = None,
 ) -> Figure:
-    """The mean of a measure against a setting, on the instances that the methods have in common.
+    """The mean of a measure against a setting. A hollow mark covers only the instances that its method solved.
 
     Args:
-        setting: A swept setting, "demands" or "network". By default the first that is swept.
-        measure: "value" (the objective), "gap", "gap_at_least", "time", "unserved", "unserved_gbps", or a metric.
+        setting: A swept setting or parameter, "demands" or "network". By default the first that is swept.
+        measure: As in `Study`. By default the blocking ratio if plans are blocked, and otherwise the objective.
         where: Keeps only the rows with these values, as in {"network": "nsfnet", "k": 3}.
     """
-    sample, chosen = _study(study)._sample, study._chosen(methods)
-    if setting is None and not sample.swept:
+    overview, where = _study(study)._overview, where or {}
+    if setting is None and not overview.settings:
         raise InputError("this study sweeps no setting; name 'demands' or 'network'")
-    for column in sample.columns(list(where or ())):
-        wanted, held = column_value((where or {})[column]), dict.fromkeys(row[column] for row in sample.rows)
+    setting = setting or overview.settings[0]
+    sample = study._sample.as_settings(study._sample.columns([setting, *where]))
+    styles = overview.styles(sample, _named(sample, methods))
+    for column, value in where.items():
+        wanted, held = column_value(value), dict.fromkeys(row[column] for row in sample.rows)
         if wanted not in held:
             raise InputError(f"no row has {column} = {wanted!r}; there are {', '.join(map(repr, held))}")
         sample = sample.part(row for row in sample.rows if row[column] == wanted)
-    made = curves.curve(sample, setting or sample.swept[0], measure, chosen if methods else None)
-    return draw_curve(made, [method for method in chosen if method in sample.by_method], study._own, ax)
+    if measure is None:
+        measure = overview.measures[0] if overview.measures else "value"
+    present = {method: number for method, number in styles.items() if method in sample.by_method}
+    return draw_curve(curves.curve(sample, setting, measure), present, ax)
 
 
 def gaps_by_size(study: Study, methods: Sequence[str] | None = None, *, ax: Axes | None = None) -> Figure:
@@ -113,31 +160,40 @@ def gaps_by_size(study: Study, methods: Sequence[str] | None = None, *, ax: Axes
 
 
 def performance_profile(study: Study, methods: Sequence[str] | None = None, *, ax: Axes | None = None) -> Figure:
-    """The share of instances on which a method is within a factor of the best plan."""
-    sample, chosen = _study(study)._sample, study._chosen(methods)
-    ratios = {
-        method: sorted(
-            max(value, best) / min(value, best) if value != best else 1
-            for key, value in sample.values(method, "value").items()
-            for best in [sample.instances[key]["best"]]
-            if value or not best  # serving nothing is within no factor
-        )
-        for method in chosen
-    }
-    widest, keys = max([1.01, *(own[-1] for own in ratios.values() if own)]) * 1.01, []
+    """The share of the instances with a known plan on which a method is within a factor of the best one."""
+    sample = _study(study)._sample
+    value, styles = sample.measure("value"), study._overview.styles(sample, _named(sample, methods))
+    factors = {method: _factors(sample, method) for method in styles}
+    widest = 1.01 * max([1.01, *(each for own in factors.values() for each in own if math.isfinite(each))])
+    keys = []
     with style.panel(ax, COLUMN, 2.3) as axes:
-        for position, (method, own) in enumerate(ratios.items()):
-            steps = [1, *own, widest]
-            shares = 100 * np.searchsorted(own, steps, "right") / len(sample.instances)
-            look = style.look(position, method in study._own, marker="")
+        for method, own in factors.items():
+            remark = labels.outcomes(sample.outcomes(method, sample.lacking(method, value)))
+            look = style.look(styles[method], method in sample.own, marker="")
+            # The rows that are left of a method that was cut short are no fair share of the instances.
+            steps = [] if sample.was_cut_short(method) else [1, *filter(math.isfinite, own), widest]
+            shares = 100 * np.searchsorted(own, steps, "right") / max(1, len(sample.measurable(value)))
             (line,) = axes.step(steps, shares, where="post", label=plain(method), **look)
-            keys.append((line, style.marked(method, sample.without_value(method))))
-        name = wording.OBJECTIVE_NAMES[sample.minimised]
-        label = f"best {name} / the method's" if name == "throughput" else f"{name} / that of the best plan"
-        axes.set(xlabel=label, xlim=(1, widest))
-        axes.set(ylabel="instances within that factor (%)", ylim=(0, 103))
+            keys.append((line if steps else style.key(), style.remarked(method, remark)))
+        if value.higher_is_better:
+            axes.set_xlabel(f"best {value.label} / the method's")
+        else:
+            axes.set_xlabel(f"{value.label} / that of the best plan")
+        axes.set(xlim=(1, widest), ylabel="instances within that factor (%)", ylim=(0, 103))
         style.legend(axes, keys, ax is None)
         return style.figure_of(axes)
+
+
+def _factors(sample: Sample, method: str) -> list[float]:
+    """By how much the method is worse than the best plan on each instance that it solved, in rising order."""
+    factors = []
+    for key, value in sample.values(method, sample.measure("value")).items():
+        low, high = sorted((value, sample.instances[key]["best"]))
+        if low == high:
+            factors.append(1.0)
+        else:
+            factors.append(high / low if low else math.inf)
+    return sorted(factors)
 
 
 def convergence(source: Result | Comparison, *, ax: Axes | None = None) -> Figure:
@@ -148,12 +204,13 @@ def convergence(source: Result | Comparison, *, ax: Axes | None = None) -> Figur
     # A user's method has time of its own, which the trace does not count.
     results = [source] if isinstance(source, Result) else [result for result in source.results if not result.own]
     end = max([seconds[-1], *(result.runtime for result in results)])
-    curves = {"best plan": best, wording.bound_name(source.minimised): np.where(bound > 0, bound, np.nan)}
+    objective = OBJECTIVES[source.minimised]
+    traces = {"best plan": best, objective.bound_name: np.where(bound > 0, bound, np.nan)}
     with style.panel(ax, COLUMN, 2.2) as axes:
-        for position, (label, values) in enumerate(curves.items()):
-            look = style.look(position, markevery=[-1])
+        for position, (label, values) in enumerate(traces.items()):
+            look = style.look(position, color=(BLACK, GREY)[position], markevery=[-1])
             axes.step([*seconds, end], [*values, values[-1]], where="post", label=label, **look)
-        axes.set(xlabel="time (s)", ylabel=wording.measure_label("value", source.minimised))
+        axes.set(xlabel="time (s)", ylabel=objective_measure(objective, objective.unit(source.instance)).axis_label)
         axes.set_title(plain(source.instance.name))
         axes.set_xlim(left=0)
         axes.legend()

@@ -41,7 +41,7 @@ def paper_figure(reproduction: Reproduction, number: int, *, ax: Axes | Sequence
         routing=rows.method.str[:-6],
     )
     wide = number in (5, 6)
-    with panels(ax, 1 + wide, PAGE if wide else COLUMN, 2.3) as row:
+    with panels(ax, 2 if wide else 1, PAGE if wide else COLUMN, 2.3) as row:
         axes = row[0]
         if number == 3:
             for (network, order), line in rows.groupby(["network", "order"], sort=False):

@@ -2,14 +2,15 @@
 
 import base64
 import io
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
 from planner import plots
-from planner.display import wording
 from planner.results.records import Comparison, Result
 from planner.studies.outcome import Study
+from planner.studies.presentation.figure import axis_label
 
 _MOST_LINKS = 1000  # a drawing of more is slow, and shows nothing
 
@@ -51,25 +52,21 @@ def of_comparison(comparison: Comparison) -> list[Gallery]:
 def of_study(study: Study) -> list[Gallery]:
     gallery = []
     if any(row["gap"] is not None for row in study._rows):
-        gallery.append(_chart("Gap of each method, on the instances in common.", plots.gaps(study)))
+        gallery.append(_chart("Mean gap of each method.", plots.gaps(study)))
         gallery.append(
             _chart("Performance profile: higher and further left is better.", plots.performance_profile(study))
         )
-        if not study._sample.swept and len({row["demands"] for row in study._rows}) > 1:
-            gallery += _curves(study, "demands", ["gap"])
+        if not study._overview.settings and len({row["demands"] for row in study._rows}) > 1:
+            gallery += of_sweep(study, "demands", ["gap"])
     gallery += _of_instance(study._example)
     return [gallery] if gallery else []
 
 
-def of_sweep(study: Study, setting: str) -> list[Gallery]:
-    return [_curves(study, setting, [*study._sweep_measures().values(), "gap"])]
-
-
-def _curves(study: Study, setting: str, measures: list[str]) -> Gallery:
-    sample, gallery = study._sample, []
+def of_sweep(study: Study, setting: str, measures: Iterable[str]) -> Gallery:
+    gallery = []
     for measure in measures:
-        if study._can_draw(setting, measure):
-            label = wording.measure_label(measure, sample.minimised, sample.all_exact)
-            caption = f"Mean {label} against {wording.setting_label(setting)}."
+        curve = study._overview.curve(setting, measure)
+        if study._overview.can_draw(curve):
+            caption = f"Mean {curve.measure.axis_label} against {axis_label(curve)}."
             gallery.append(_chart(caption, plots.sweep(study, setting, measure)))
     return gallery

@@ -1,7 +1,11 @@
 "use strict";
 
 const data = JSON.parse(document.getElementById("data").textContent);
-const SHADES = ["#0072B2", "#3E93C8", "#0B4F7C", "#7DBBE3"];
+const SHADES = {
+  working: ["#0072B2", "#3E93C8", "#0B4F7C", "#7DBBE3"],
+  backup: ["#009E73", "#4DBB9D", "#006B4E", "#8CD3BF"],
+  reserved: ["#999999"],
+};
 
 function sortBy(heading) {
   const body = heading.closest("table").tBodies[0];
@@ -9,9 +13,9 @@ function sortBy(heading) {
   for (const other of heading.parentNode.cells) other.removeAttribute("aria-sort");
   heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
   const text = (row) => row.cells[heading.cellIndex].textContent;
-  const isMissing = (row) => /^(–†?)?$/.test(text(row));
   const number = (row) => parseFloat(text(row).replace(/^<.*/, "0"));
   const numeric = heading.style.textAlign === "right";
+  const isMissing = (row) => (numeric ? Number.isNaN(number(row)) : /^–?$/.test(text(row)));
   const rows = [...body.rows].sort((a, b) => {
     const missing = isMissing(a) - isMissing(b); // last, in either direction
     const order = numeric ? number(a) - number(b) : text(a).localeCompare(text(b), "en", { numeric: true });
@@ -26,18 +30,24 @@ function topSlot(plan) {
 
 function draw(target, plan, top) {
   const bar = { type: "bar", orientation: "h", width: 0.8 };
-  const blocks = { ...bar, x: [], y: [], base: [], hovertext: [], hoverinfo: "text", marker: { color: [] } };
+  const marker = { color: [], line: { color: "white", width: plan.paths.length < 300 ? 0.5 : 0 } };
+  const blocks = { ...bar, x: [], y: [], base: [], hovertext: [], hoverinfo: "text", marker };
   const heights = data.links.map(() => 0);
-  [...plan.paths, ...data.reserved].forEach(([first, slots, links, label], position) => {
+  const drawn = [...plan.paths, ...data.reserved];
+  // Without an edge guard, the last block of a link needs no guard band.
+  const lastSignal = (first, slots, kind) => first + slots - 1 - (kind === "reserved" ? 0 : data.dropped_guard);
+  for (const [first, slots, links, , kind] of drawn) {
+    for (const link of links) heights[link] = Math.max(heights[link], lastSignal(first, slots, kind));
+  }
+  for (const [first, slots, links, label, kind, demand] of drawn) {
     for (const link of links) {
-      blocks.x.push(slots);
+      blocks.x.push(Math.min(slots, heights[link] - first + 1));
       blocks.y.push(link);
       blocks.base.push(first - 0.5);
       blocks.hovertext.push(label);
-      blocks.marker.color.push(position < plan.paths.length ? SHADES[position % SHADES.length] : "#999999");
-      heights[link] = Math.max(heights[link], first + slots - 1);
+      blocks.marker.color.push(SHADES[kind][demand % SHADES[kind].length]);
     }
-  });
+  }
   const rows = data.links.map((_, link) => link);
   const used = { ...bar, x: heights, y: rows, base: 0.5, hoverinfo: "skip", marker: { color: "#E69F00" } };
   const layout = {

@@ -86,12 +86,18 @@ def separate(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, dict[A
         if values is None:
             fixed[key] = value if key in (*_OF_MANY, "column") else _number(value)
             continue
-        sweep[key] = {_label(item, number): item for number, item in enumerate(values, 1)}
-        if not values:
-            raise InputError(f"the list for {key!r} is empty")
-        if len(sweep[key]) < len(values):
-            raise InputError(f"the list for {key!r} has two values that are called the same")
+        sweep[key] = labelled(key, values)
     return fixed, sweep
+
+
+def labelled(key: str, values: Sequence[Any]) -> dict[Any, Any]:
+    """The values of a swept setting, by what the rows show of them."""
+    by_label = {_label(item, number): item for number, item in enumerate(values, 1)}
+    if not values:
+        raise InputError(f"the list for {key!r} is empty")
+    if len(by_label) < len(values):
+        raise InputError(f"the list for {key!r} has two values that are called the same")
+    return by_label
 
 
 def _values(key: str, value: Any) -> list[Any] | None:

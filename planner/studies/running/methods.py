@@ -30,6 +30,7 @@ class StudyMethods:
                 self.parcels[name] = isolation.pack(method, files)
                 self.parameters[name] = parameters.recorded(method.function)
         self._retry_failed, self._rerun = retry_failed, self._named(rerun)
+        self.reruns_search = "search" in self._rerun
         self.from_scratch = "all" in self._rerun and "all" not in self.by_name
 
     def _named(self, rerun: Any) -> set[str]:
@@ -39,8 +40,9 @@ class StudyMethods:
         names = set()
         for item in (str(getattr(item, "__name__", item)) for item in listed):
             names |= {item} if item in self.by_name else set(parameters.split_list(item))
-        for name in sorted(names - {"all", *self.by_name}):
-            raise InputError(f"--rerun: {unknown('method', name, ['all', *self.by_name])}")
+        known = ["all", "search", *self.by_name]
+        for name in sorted(names.difference(known)):
+            raise InputError(f"--rerun: {unknown('method', name, known)}")
         return names
 
     def has_changed(self, name: str, stored: Stored) -> bool:

@@ -11,13 +11,12 @@ from instances.model.problem import Option
 from planner.gap.ledger import Ledger
 from planner.gap.pools import Pool
 from planner.gap.ranking import ranked
-from planner.gap.run import against, foreign_plans
+from planner.gap.run import against, best_of, foreign_plans
 from planner.gap.settings import Settings
 from planner.methods.selection import ENGINES
 from planner.results.records import Comparison, Result
 from planner.studies.folder import Stored
-
-SOLVER_FAILURE = "Solver failure:"
+from planner.studies.statistics.rows import SOLVER_FAILURE
 
 
 def is_settled(comparison: Comparison) -> bool:
@@ -63,6 +62,12 @@ def reusable_part(
         row for row in earlier.results if row.method == "search" or (row.method == "ilp" and row.plan not in gone)
     ]
     return replace(earlier, results=tuple(engines), scope=Pool(compiler, settings, foreign_plans(results)).scope)
+
+
+def without_search(reusable: Comparison) -> Comparison:
+    """For a search that starts afresh. The best of the engines' plans stays, so that no proof is lost."""
+    best = best_of(reusable.results)
+    return replace(reusable, results=(replace(best, method="ilp", finished=True),) if best else ())
 
 
 def ranked_against(reusable: Comparison, results: Sequence[Result]) -> Comparison:

@@ -13,13 +13,13 @@ from instances.clock import Clock
 from instances.errors import InputError, located
 from instances.model.compiler import Compiler
 from instances.model.instance import Instance
-from instances.model.throughput import THROUGHPUT, require_throughput
+from instances.model.objectives import OBJECTIVES
 from planner.display.progress import Status
 from planner.display.wording import count
 from planner.gap.pools import Pool
 from planner.methods import isolation, parameters
 from planner.methods.calls import warn_of_unreachable_k
-from planner.methods.selection import ENGINES
+from planner.methods.selection import ENGINES, Method
 from planner.results.records import Comparison, Result
 from planner.studies import folder as folders
 from planner.studies.design.definition import SETTINGS, Design
@@ -27,6 +27,7 @@ from planner.studies.design.sweeps import FILE_OPTIONS, Case
 from planner.studies.folder import Stored
 from planner.studies.running import reuse, worker_jobs
 from planner.studies.running.methods import StudyMethods
+from planner.studies.running.worker_jobs import Completed, EngineWork
 from planner.studies.statistics.rows import Row, rows_of
 from planner.workers import pool
 from planner.workers.backends import Backend, Crashed, Processes
@@ -56,8 +57,7 @@ class Runner:
         warnings: dict[str, None] = {}
         for case in self.cases[:: len(made.seeds)]:
             instance, settings = self._instance(case), made.settings_of(case)
-            if settings.objective == THROUGHPUT:
-                require_throughput(instance)
+            OBJECTIVES[settings.objective].require(instance)
             counts.add(settings.candidates)
             scope = Pool(Compiler(instance), settings).scope
             scopes[scope.replace(f"({settings.k} ", "(k ") if "k" in made.sweep else scope] = settings.all_routes
@@ -68,8 +68,10 @@ class Runner:
         for warning in warnings:
             log.warning("%s", warning)
         warn_of_unreachable_k(made.methods, counts)
-        widened = self._methods.parcels and not all(scopes.values())
-        return " or ".join(scopes) + (", with the routes of users' plans" if widened else "")
+        joined = " or ".join(scopes)
+        if self._methods.parcels and not all(scopes.values()):
+            return f"{joined}, with the routes of users' plans"
+        return joined
 
     def record(self) -> dict[str, Any]:
         made, study_methods = self._design, self._methods
@@ -137,19 +139,29 @@ class Runner:
 
     def unfinished_cases(self) -> list[Case]:
         """Take in what is finished, and list the instances that have work left."""
-        study_methods, changed = self._methods, set()
+        changed = set()
         for case in self.cases:
             if stored := self._stored(case, self._instance(case)):
-                compared = {result.method for result in stored.comparison.results} - set(ENGINES)
-                valid = study_methods.still_valid(stored, self._design.settings_of(case).call_settings)
-                changed |= {name for name in study_methods.by_name if study_methods.has_changed(name, stored)}
-                if compared == valid.keys() == study_methods.by_name.keys() and not self._needs_another_try(
-                    case, stored
-                ):
+                changed |= {name for name in self._methods.by_name if self._methods.has_changed(name, stored)}
+                if self._has_all_methods(case, stored) and not self._engine_work(case, stored).is_due:
                     self._take(case, stored)
         for name in sorted(changed):
             log.warning("%s may have changed in its code, values or repeats, so its rows are computed again.", name)
         return [case for case in self.cases if case not in self.rows]
+
+    def _has_all_methods(self, case: Case, stored: Stored) -> bool:
+        compared = {result.method for result in stored.comparison.results} - set(ENGINES)
+        valid = self._methods.still_valid(stored, self._design.settings_of(case).call_settings)
+        return compared == valid.keys() == self._methods.by_name.keys()
+
+    def _engine_work(self, case: Case, stored: Stored | None) -> EngineWork:
+        if stored is None:
+            return EngineWork()
+        lacks_search = "search" not in stored.results or self._methods.reruns_search
+        return EngineWork(
+            go_on=self._needs_another_try(case, stored),
+            search=lacks_search and "search" in self._listed_methods,
+        )
 
     def run(self, cases: list[Case], backend: Backend, status: Status) -> None:
         status.total = len(cases)
@@ -203,14 +215,18 @@ class Runner:
             results[name] = self._run_user_method(case, name, instance, backend)
             limits[name] = settings.method_time_limit
         methods = [results.get(name, method) for name, method in study_methods.by_name.items()]
-        go_on = bool(earlier and self._needs_another_try(case, earlier))
-        comparison, searched, environment = backend.call(
-            worker_jobs.complete, instance, settings, methods, earlier, go_on
-        )
-        used = earlier.settings if earlier and not searched else self._settings(case)
-        stored = Stored(comparison, used, marks, environment, shelved, limits)
+        done = self._complete(case, backend, instance, methods, earlier)
+        used = earlier.settings if earlier and not done.engines_ran else self._settings(case)
+        stored = Stored(done.comparison, used, marks, done.environment, shelved, limits)
         folders.write_instance(self.folder, case, stored)
         return stored
+
+    def _complete(
+        self, case: Case, backend: Backend, instance: Instance, methods: list[Method | Result], earlier: Stored | None
+    ) -> Completed:
+        settings, work = self._design.settings_of(case), self._engine_work(case, earlier)
+        done: Completed = backend.call(worker_jobs.complete, instance, settings, methods, earlier, work)
+        return done
 
     def _run_user_method(self, case: Case, name: str, instance: Instance, backend: Backend) -> Result:
         job = (

@@ -1,13 +1,14 @@
 """A study against a suite's recorded plans and bounds."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from instances.clock import Clock
 from instances.errors import InputError, InternalError
 from instances.model.instance import Instance
-from planner.display.wording import OBJECTIVE_NAMES, count
+from instances.model.objectives import OBJECTIVES
+from planner.display.wording import count
 from planner.gap.ledger import Ledger
 from planner.gap.ranking import ranked
 from planner.gap.run import Run, against
@@ -19,6 +20,7 @@ from planner.studies.design.sweeps import Case
 from planner.studies.folder import Stored
 from planner.studies.running import worker_jobs
 from planner.studies.running.runner import Runner
+from planner.studies.running.worker_jobs import Completed
 from planner.suites import library
 from planner.suites.records import ALL, POOL, SCOPES, Best, PoolRoutes, Record, digest_of
 from planner.workers.backends import Backend
@@ -83,34 +85,17 @@ class SuiteRunner(Runner):
         self._scopes[case] = stored.comparison.scope
         self._news[case] = [note for note in stored.comparison.notes if note.startswith(NEW_RECORD)]
 
-    def _compute(self, case: Case, backend: Backend) -> Stored:
-        record = self._records[case.network, case.seed, self._design.settings.objective]
-        return super()._compute(case, _Recorded(backend, record))
-
-    def _run_user_method(self, case: Case, name: str, instance: Instance, backend: Backend) -> Result:
-        assert isinstance(backend, _Recorded)
-        return super()._run_user_method(case, name, instance, backend.inner)
-
-
-class _Recorded:
-    """A backend that answers from a record where a study would search and prove."""
-
-    def __init__(self, inner: Backend, record: Record) -> None:
-        self.inner, self._record = inner, record
-
-    def width(self) -> int:
-        return self.inner.width()
-
-    def close(self) -> None:
-        self.inner.close()
-
-    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        assert function is worker_jobs.complete
-        return self.inner.call(_complete, self._record, *arguments[:3])
+    def _complete(
+        self, case: Case, backend: Backend, instance: Instance, methods: list[Method | Result], earlier: Stored | None
+    ) -> Completed:
+        settings = self._design.settings_of(case)
+        record = self._records[case.network, case.seed, settings.objective]
+        done: Completed = backend.call(_complete_by_record, record, instance, settings, methods)
+        return done
 
 
-def _complete(*arguments: Any) -> tuple[Comparison, bool, dict[str, Any]]:
-    return against_record(*arguments), True, worker_jobs.environment()
+def _complete_by_record(*arguments: Any) -> Completed:
+    return Completed(against_record(*arguments), True, worker_jobs.environment())
 
 
 def against_record(
@@ -123,8 +108,7 @@ def against_record(
     if digest_of(instance) != record.digest:
         raise InternalError(f"{instance.name} is not the instance that the suite has recorded. Please report this.")
     run = Run(instance, settings, Clock())
-    fresh = iter(run.evaluate([method for method in methods if isinstance(method, Method)]))
-    results = [method if isinstance(method, Result) else next(fresh) for method in methods]
+    results = worker_jobs.with_results(run, methods)
     complete = [result for result in results if result.objective]
     pool = PoolRoutes(run.compiler) if POOL in record.entries else None
     scopes = {each.method: POOL if pool and each.plan and pool.hold(each.plan) else ALL for each in complete}
@@ -140,7 +124,7 @@ def against_record(
         if result.objective < (held := record.entries[own]).best.value:
             record.with_plan(Best.of(result.plan, record.objective), own == POOL)  # raises if it refutes a bound
             notes.append(
-                f"{NEW_RECORD} {result.method} has {OBJECTIVE_NAMES[record.objective]} {result.objective} on"
+                f"{NEW_RECORD} {result.method} has {OBJECTIVES[record.objective].label} {result.objective} on"
                 f" {record.network} seed {record.seed}, below the recorded {held.best.value} over {SCOPES[own]}."
             )
     proof, trust = f"{ledger.proof} (recorded)", floor.trust

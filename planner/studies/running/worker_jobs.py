@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import planner
 from instances.clock import Clock
@@ -38,23 +38,46 @@ def run_user_method(
     )
 
 
-def complete(
-    instance: Instance, settings: Settings, methods: Sequence[Method | Result], stored: Stored | None, go_on: bool
-) -> tuple[Comparison, bool, dict[str, Any]]:
-    """Run those of our methods that have no result yet, and rank all. Also says whether the engines were given time.
+class EngineWork(NamedTuple):
+    """What is asked of the search and the solvers for an instance that is stored already."""
 
-    They get it if `go_on`, and whenever the stored bounds and plans no longer give the stored verdict.
+    go_on: bool = False  # from the stored plans and bounds
+    search: bool = False  # from the start, as the stored row is missing or not wanted
+
+    @property
+    def is_due(self) -> bool:
+        return self.go_on or self.search
+
+
+class Completed(NamedTuple):
+    comparison: Comparison
+    engines_ran: bool
+    environment: dict[str, Any]
+
+
+def complete(
+    instance: Instance, settings: Settings, methods: Sequence[Method | Result], stored: Stored | None, work: EngineWork
+) -> Completed:
+    """Run those of our methods that have no result yet, and rank all.
+
+    The engines get time as `work` asks, and whenever the stored bounds and plans no longer give the stored verdict.
     """
     run = Run(instance, settings, Clock())
-    fresh = iter(run.evaluate([method for method in methods if isinstance(method, Method)]))
-    results = [method if isinstance(method, Result) else next(fresh) for method in methods]
+    results = with_results(run, methods)
     reusable = stored and reuse.reusable_part(run.compiler, settings, stored, results)
-    if reusable:
+    if reusable and work.search:
+        reusable = reuse.without_search(reusable)
+    elif reusable:
         comparison = reuse.ranked_against(reusable, results)
-        if reuse.is_settled(comparison) or not (go_on or reuse.is_settled(reusable)):
-            return comparison, False, environment()
+        if reuse.is_settled(comparison) or not (work.go_on or reuse.is_settled(reusable)):
+            return Completed(comparison, False, environment())
     run.clock = Clock(settings.time_limit)
-    return judge(run, results, earlier=reusable), True, environment()
+    return Completed(judge(run, results, earlier=reusable), True, environment())
+
+
+def with_results(run: Run, methods: Sequence[Method | Result]) -> list[Result]:
+    fresh = iter(run.evaluate([method for method in methods if isinstance(method, Method)]))
+    return [method if isinstance(method, Result) else next(fresh) for method in methods]
 
 
 @cache

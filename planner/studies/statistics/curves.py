@@ -1,86 +1,100 @@
 """A measure against a setting: the numbers that a figure and a table share."""
 
-import re
-import statistics
-from collections.abc import Collection
+from collections import Counter
+from itertools import pairwise
 from typing import Any, NamedTuple
 
-from instances.errors import InputError, unknown
-from planner.display import wording
 from planner.studies.statistics import summaries
-from planner.studies.statistics.inference import Estimate, estimate
-from planner.studies.statistics.rows import BLOCKING, Row, Sample, has_failed
+from planner.studies.statistics.inference import Estimate
+from planner.studies.statistics.measures import Measure
+from planner.studies.statistics.rows import Row
+from planner.studies.statistics.sample import Sample
 
-_OF_ONE_PLAN = ("capacity", "max_slot", "demanded", "fragmentation", "efficiency", "cv", "beyond_reach", *BLOCKING)
 
-
-class Stop(NamedTuple):
-    """One value of the setting. `missing` counts, per method, the instances on which it lacks the measure."""
+class Point(NamedTuple):
+    """One value of the setting, with its instances."""
 
     value: Any
     sample: Sample
-    common: int
-    means: dict[str, Estimate]
-    missing: dict[str, int]
+    instances: int  # that the means cover
+    means: dict[str, Estimate]  # empty for a method that lacks the measure on any of them
+    lacking: dict[str, Counter[str]]  # how each method ended where it lacks the measure
+    partial_means: dict[str, float | None]  # over the instances on which a method has the measure
     bound: float | None
+    offered_gbps: float | None
+
+    @property
+    def all_instances(self) -> int:
+        return len(self.sample.instances)
 
 
 class Curve(NamedTuple):
     setting: str
-    measure: str
-    label: str
-    stops: list[Stop]
-    exact: bool  # whether every bound is a proven optimum
-    minimised: str = "capacity"
+    measure: Measure
+    sample: Sample
+    points: list[Point]
 
     @property
     def numeric(self) -> bool:
-        return all(type(stop.value) in (int, float) for stop in self.stops)
+        return all(type(point.value) in (int, float) for point in self.points)
 
     @property
     def bound_name(self) -> str:
-        return "optimum" if self.exact else wording.bound_name(self.minimised)
+        return self.sample.reference(self.sample.setup.objective.bound_name)
+
+    @property
+    def has_means(self) -> bool:
+        return any(mean is not None for point in self.points for mean in point.partial_means.values())
+
+    @property
+    def offered_tbps(self) -> list[float] | None:
+        """For a sweep of the load, what its demands really sum to. The last demand drawn overshoots the load."""
+        offered = [(point.offered_gbps or 0) / 1000 for point in self.points]
+        rises = all(low < high for low, high in pairwise([0, *offered]))
+        return offered if self.setting == "load" and self.numeric and rises else None
 
     def rows(self) -> list[Row]:
         return [
             {
-                self.setting: stop.value,
+                self.setting: point.value,
                 "method": method,
-                "instances": stop.common if found.points else 0,
+                "instances": point.instances - point.lacking[method].total(),
                 "mean": found.mean,
                 "ci_low": found.low,
                 "ci_high": found.high,
-                "missing": stop.missing[method],
-                "bound": stop.bound,
+                "missing": point.lacking[method].total(),
+                "bound": point.bound,
+                "mean_where_solved": point.partial_means[method],
+                "offered_gbps": point.offered_gbps,
+                "plans_beyond_reach": point.sample.plans_beyond_reach(method),
             }
-            for stop in self.stops
-            for method, found in stop.means.items()
+            for point in self.points
+            for method, found in point.means.items()
         ]
 
 
-def curve(sample: Sample, setting: str, measure: str, methods: Collection[str] | None = None) -> Curve:
-    """At each value of the setting, every method's mean over the instances that the methods have in common."""
-    if measure not in wording.MEASURES:
-        raise InputError(unknown("measure", measure, wording.MEASURES))
-    if methods is not None:
-        sample = sample.part(row for row in sample.rows if row["method"] in methods)
-    is_objective, stops = measure in ("value", sample.minimised.replace("-", "_")), []
-    for group, part in sample.groups([setting]):
-        keys, found = part.common(measure)[0], summaries.estimates(part, measure)
-        bounds = [part.instances[key]["bound"] or 0 for key in keys]
-        stops.append(
-            Stop(
-                group[setting],
-                part,
-                len(keys),
-                {method: found.get(method, estimate([])) for method in sample.by_method},
-                {method: len(part.instances) - len(part.values(method, measure)) for method in sample.by_method},
-                statistics.fmean(bounds) if is_objective and bounds else None,
-            )
-        )
-    label = wording.measure_label(measure, sample.minimised, sample.all_exact)
-    repeated = any(row["repeats"] and not has_failed(row) for row in sample.rows)
-    if repeated and measure in _OF_ONE_PLAN and not is_objective:
-        label = re.sub(r"( \(.*\))?$", r" of the best repeat\1", label, count=1)
-    made = Curve(setting, measure, label, stops, sample.all_exact, sample.minimised)
-    return made._replace(stops=sorted(stops, key=lambda stop: stop.value)) if made.numeric else made
+def curve(sample: Sample, setting: str, measure_name: str) -> Curve:
+    """At each value of the setting, every method's mean over the instances."""
+    sample = sample.as_settings(sample.columns([setting]))
+    measure = sample.measure(measure_name)
+    if measure.of_one_plan and sample.is_repeated:
+        measure = measure._replace(label=f"{measure.label} of the best repeat")
+    points = [_point(group[setting], part, list(sample.by_method), measure) for group, part in sample.groups([setting])]
+    made = Curve(setting, measure, sample, points)
+    return made._replace(points=sorted(points, key=lambda point: point.value)) if made.numeric else made
+
+
+def _point(value: Any, sample: Sample, methods: list[str], measure: Measure) -> Point:
+    keys = sample.measurable(measure)
+    bounds = [sample.instances[key]["bound"] or 0 for key in keys] if measure.column == "value" else []
+    offered = [sample.instances[key]["offered_gbps"] for key in keys or sample.instances]
+    return Point(
+        value=value,
+        sample=sample,
+        instances=len(keys),
+        means={method: summaries.estimate_on_all(sample, method, measure) for method in methods},
+        lacking={method: sample.outcomes(method, sample.lacking(method, measure)) for method in methods},
+        partial_means={method: summaries.mean_of(sample.values(method, measure).values()) for method in methods},
+        bound=summaries.mean_of(bounds),
+        offered_gbps=None if None in offered else summaries.mean_of(offered),
+    )

@@ -9,17 +9,17 @@ from typing import NamedTuple
 LEVEL = 0.05
 FEWEST_FOR_INTERVAL = 5  # a smaller sample is shown as its points
 _MOST_EXACT, _MOST_PERMUTED = 50, 13  # differences; the limits of scipy's own choice of method
-_DECIMALS = 9  # rounding errors must not break ties
+DECIMALS = 9  # rounding errors must not break ties
 
 
 class Estimate(NamedTuple):
-    """A mean with its 95 % interval, and the independent `points` behind them."""
+    """A mean with its 95 % interval, and the independent `samples` behind them."""
 
     mean: float | None
     margin: float | None
     low: float | None
     high: float | None
-    points: tuple[float, ...]
+    samples: tuple[float, ...]
 
 
 def estimate(clusters: Sequence[Sequence[float]], least: float = 0.0, most: float = math.inf) -> Estimate:
@@ -30,18 +30,18 @@ def estimate(clusters: Sequence[Sequence[float]], least: float = 0.0, most: floa
     >>> [round(part, 3) for part in estimate([[0], [0], [0], [1], [9]])[:4]]
     [2.0, 4.888, 0.0, 6.888]
     """
-    points = tuple(map(statistics.fmean, clusters))
-    if len(points) < 2:
-        return Estimate(points[0] if points else None, None, None, None, points)
+    samples = tuple(map(statistics.fmean, clusters))
+    if len(samples) < 2:
+        return Estimate(samples[0] if samples else None, None, None, None, samples)
     from scipy.special import stdtrit
 
     size, count = sum(map(len, clusters)), len(clusters)
     mean = math.fsum(value for cluster in clusters for value in cluster) / size
-    squares = math.fsum((len(cluster) * (point - mean)) ** 2 for cluster, point in zip(clusters, points, strict=True))
+    squares = math.fsum((len(cluster) * (own - mean)) ** 2 for cluster, own in zip(clusters, samples, strict=True))
     margin = float(stdtrit(count - 1, 1 - LEVEL / 2)) * math.sqrt(squares * count / (count - 1)) / size
     if count < FEWEST_FOR_INTERVAL:
-        return Estimate(mean, margin, None, None, points)
-    return Estimate(mean, margin, min(mean, max(least, mean - margin)), max(mean, min(most, mean + margin)), points)
+        return Estimate(mean, margin, None, None, samples)
+    return Estimate(mean, margin, min(mean, max(least, mean - margin)), max(mean, min(most, mean + margin)), samples)
 
 
 class SignedRank(NamedTuple):
@@ -60,7 +60,7 @@ def wilcoxon(differences: Sequence[float]) -> SignedRank:
     """
     if not differences:
         return SignedRank(None, None, 0.0)
-    return _signed_rank(tuple(sorted(filter(None, (round(value, _DECIMALS) for value in differences)))))
+    return _signed_rank(tuple(sorted(filter(None, (round(value, DECIMALS) for value in differences)))))
 
 
 @lru_cache(4096)
@@ -111,7 +111,7 @@ def friedman(blocks: Sequence[Sequence[float]]) -> Ranks:
     import numpy as np
     from scipy import stats
 
-    ranks = stats.rankdata(np.round(blocks, _DECIMALS), axis=1)
+    ranks = stats.rankdata(np.round(blocks, DECIMALS), axis=1)
     means = ranks.mean(axis=0).tolist()
     if len(blocks) < 2 or len(means) < 3:
         return Ranks(means, None, None)

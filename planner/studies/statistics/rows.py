@@ -1,21 +1,29 @@
-"""A study's rows, one per instance and method, and the ways in which statistics slice them."""
+"""A study's rows, one per instance and method, and what each says about how the method ended."""
 
-from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
+import math
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from instances.errors import InputError, unknown
-from instances.model.metrics import gap_to
+from instances.model.instance import Instance
 from planner.display import wording
 from planner.display.comparison import status
-from planner.results.records import METRICS, Comparison
+from planner.results.records import METRICS, Comparison, Result
 
 Row = dict[str, Any]
-Key = tuple[Any, ...]  # network, seed, and the swept values
-By = str | Sequence[str] | None
 SOLVER_FAILURE = "Solver failure:"
-BLOCKING = ("unserved", "unserved_gbps")
+SOLVED, CUT_SHORT, NOT_RUN = "solved", "cut_short", "not_run"
+# The ways in which a method can lack a value for an instance: their keys in rows, and their words in tables.
+WITHOUT_VALUE = {
+    "blocked": "blocked",
+    "crashed": "crashed",
+    "timed_out": "timed out",
+    "invalid": "invalid",
+    "not_found": "no plan found",
+    "infeasible": "proven infeasible",
+    CUT_SHORT: "cut short",
+    NOT_RUN: "not run",
+}
+_TIMED_OUT = "it passed its time limit"  # in the error of a method that was stopped, in every release
 
 
 def rows_of(
@@ -24,17 +32,19 @@ def rows_of(
     """One row per method, with the swept settings as columns. With repeats, `value` and the gaps are the mean's."""
     note = " ".join(note for note in comparison.notes if note.startswith(SOLVER_FAILURE)) or None
     best, results = comparison.best, {result.method: result for result in comparison.results}
+    demands = comparison.instance.demands
+    offered = math.fsum(demand.gbps or 0 for demand in demands) or None
     for row in sorted(comparison._rows(), key=lambda row: str(row["method"])):
         if row["method"] not in methods:
             continue
-        error = row["error"]
+        result, error = results[row["method"]], row["error"]
         if row["failed_repeats"] and row["objective"]:
             error = error or wording.failed_repeats(row["failed_repeats"], row["repeats"])
         yield {
             "network": network,
             "seed": seed,
             **{name: column_value(value) for name, value in (setting or {}).items()},
-            "demands": len(comparison.instance.demands),
+            "demands": len(demands),
             "method": row["method"],
             "value": row["mean"],
             "best": best,
@@ -51,11 +61,41 @@ def rows_of(
             "repeats": row["repeats"],
             "best_repeat": row["objective"] if row["repeats"] else None,
             "spread": row["spread"],
-            "parameters": wording.parameters(results[row["method"]]._plain_parameters()) or None,
+            "parameters": wording.parameters(result._plain_parameters()) or None,
             "note": note,
             "trust": comparison.trust,
             "recorded": comparison.recorded,
+            "finished": result.finished,
+            "outcome": outcome_of(result),
+            "proven_infeasible": comparison.status == "infeasible",
+            "offered_gbps": offered,
+            "blocking_ratio": _percent(row["unserved"], len(demands)),
+            "bandwidth_blocking_ratio": _percent(row["unserved_gbps"], offered),
+            "utilisation": _percent(row["demanded"], _slots_available(comparison.instance, row["max_slot"])),
         }
+
+
+def outcome_of(result: Result) -> str:
+    """`SOLVED`, or a key of `WITHOUT_VALUE`."""
+    if not result.finished:
+        return CUT_SHORT
+    if result.mean is not None:
+        return SOLVED
+    if result.status == "failed":
+        return "timed_out" if _TIMED_OUT in (result.error or "") else "crashed"
+    if result.status in ("invalid", "infeasible"):
+        return result.status
+    # A repeated method has blocked if one of its repeats has, although it shows the plan of the best.
+    return "blocked" if result.plan else "not_found"
+
+
+def _percent(part: float | None, whole: float | None) -> float | None:
+    return None if part is None or not whole else 100 * part / whole
+
+
+def _slots_available(instance: Instance, highest_slot: int | None) -> int:
+    """A link without a limit counts up to the plan's highest slot."""
+    return sum((highest_slot or 0) if slots is None else slots for slots in instance.lane_slots)
 
 
 def column_value(value: Any) -> Any:
@@ -65,96 +105,3 @@ def column_value(value: Any) -> Any:
 
 def has_failed(row: Row) -> bool:
     return row["status"] in ("failed", "invalid")
-
-
-class Sample:
-    """Rows by method and instance."""
-
-    def __init__(self, rows: Sequence[Row], swept: Sequence[str], minimised: str) -> None:
-        self.rows, self.swept, self.minimised = rows, swept, minimised
-        self.by_method: dict[str, dict[Key, Row]] = defaultdict(dict)
-        self.instances: dict[Key, Row] = {}  # any row of each
-        for row in rows:
-            key = (row["network"], row["seed"], *(row.get(name) for name in swept))
-            self.by_method[row["method"]][key] = self.instances[key] = row
-        self.by_method = dict(self.by_method)
-
-    @cached_property
-    def proven(self) -> int:
-        return sum(row["proven"] for row in self.instances.values())
-
-    @cached_property
-    def all_exact(self) -> bool:
-        """Whether every gap is against a proven optimum."""
-        return all(row["proven"] for row in self.rows if row["gap"] is not None)
-
-    @cached_property
-    def shares_seeds(self) -> bool:
-        return len({key[:2] for key in self.instances}) < len(self.instances)
-
-    def part(self, rows: Iterable[Row]) -> "Sample":
-        return Sample(list(rows), self.swept, self.minimised)
-
-    def columns(self, by: By) -> list[str]:
-        names = [] if by is None else list(by) if isinstance(by, list | tuple) else [by]
-        known = dict.fromkeys(("network", "demands", *self.swept))
-        for name in names:
-            if not isinstance(name, str) or name not in known:
-                raise InputError(unknown("grouping", name, known))
-        return list(map(str, names))
-
-    def groups(self, by: By) -> Iterator[tuple[Row, "Sample"]]:
-        """The values of the columns `by` with their rows, in the study's order."""
-        columns = self.columns(by)
-        if not columns:
-            yield {}, self
-            return
-        found: dict[Key, list[Row]] = defaultdict(list)
-        for row in self.rows:
-            found[tuple(row[name] for name in columns)].append(row)
-        for values, rows in found.items():
-            yield dict(zip(columns, values, strict=True)), self.part(rows)
-
-    def values(self, method: str, measure: str) -> dict[Key, float]:
-        """Where a method has the measure. An incomplete plan has no capacity or efficiency to speak of."""
-        rows = self.by_method.get(method, {})
-        if measure == "time":
-            return {key: row["time"] for key, row in rows.items() if not has_failed(row)}
-        if measure in BLOCKING:
-            return {key: row[measure] for key, row in rows.items() if row[measure] is not None and not has_failed(row)}
-        if measure == "best_gap":
-            pairs = (
-                (key, row["best_repeat"] or row["value"], row) for key, row in rows.items() if row["value"] is not None
-            )
-            return {
-                key: gap
-                for key, value, row in pairs
-                if (gap := gap_to(value, row["bound"], self.minimised)) is not None
-            }
-        # The metrics are those of the best repeat, so the mean stands in for the one that is minimised.
-        column = "value" if measure == self.minimised.replace("-", "_") else measure
-        return {key: row[column] for key, row in rows.items() if row["value"] is not None and row[column] is not None}
-
-    def common(self, measure: str) -> tuple[list[Key], list[str]]:
-        """The instances on which methods are compared, and the methods that have the measure on all of them.
-
-        A method that would leave no instance in common is left out. Blocking is counted on every instance.
-        """
-        held = {method: self.values(method, measure).keys() for method in self.by_method}
-        shared = set(self.instances)
-        if measure not in BLOCKING:
-            for keys in sorted(held.values(), key=len, reverse=True):
-                shared = (shared & keys) or shared
-        methods = [method for method, keys in held.items() if shared <= keys]
-        return [key for key in self.instances if key in shared and methods], methods
-
-    def without_value(self, method: str) -> int:
-        return len(self.instances) - len(self.values(method, "value"))
-
-
-def clusters(values: Mapping[Key, float], keys: Iterable[Key] | None = None) -> list[list[float]]:
-    """The values by network and seed. The instances of one seed in a sweep share demands, so are not independent."""
-    found: dict[Hashable, list[float]] = defaultdict(list)
-    for key in values if keys is None else keys:
-        found[key[:2]].append(values[key])
-    return list(found.values())

@@ -41,10 +41,11 @@ def test_latex_tables_compile_and_fit(tmp_path, document):
     floats = [f"\\begin{{table}}\\caption{{T}}\\input{{{path.name}}}\\end{{table}}" for path in tmp_path.glob("*.tex")]
     body = "\\clearpage\n".join([*floats, long])
     (tmp_path / "paper.tex").write_text(
-        f"\\documentclass{{{document}}}\\usepackage{{booktabs}}\\begin{{document}}\n{body}\\end{{document}}"
+        f"\\documentclass{{{document}}}\\usepackage{{booktabs}}\\begin{{document}}\n{body}\\end{{document}}",
+        encoding="utf-8",
     )
     done = subprocess.run(["pdflatex", "-interaction=batchmode", "paper.tex"], cwd=tmp_path, capture_output=True)
-    log = (tmp_path / "paper.log").read_text(errors="replace")
+    log = (tmp_path / "paper.log").read_text(errors="replace", encoding="utf-8")
     assert done.returncode == 0 and not re.findall("Overfull.*|Float too large.*|Missing character.*", log)
 
 

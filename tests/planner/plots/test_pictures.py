@@ -1,3 +1,5 @@
+import math
+
 import pytest
 from matplotlib.figure import Figure
 
@@ -43,18 +45,20 @@ def test_every_figure_draws_into_given_axes(comparison, study):
         plots.spectrum(comparison, ax=figure.axes[0])
 
 
-def test_a_sweep_draws_means_of_common_instances_and_marks_failures():
+def test_a_sweep_draws_means_of_all_instances_and_sets_partial_means_apart():
     values = {"other": [260, 900, 120, 140], "_mine": [200, None, 100, [100, 120]]}
     study = made_up.study(values, ["_mine"], {"load": [4, 1]})
     figure = plots.sweep(study)
     axes = figure.axes[0]
-    assert [line.get_xydata().tolist() for line in axes.lines[:2]] == [[[1, 105], [4, 200]], [[1, 130], [4, 260]]]
-    assert (axes.get_xlabel(), axes.get_ylabel()) == ("offered load (Tb/s)", "capacity (slots)")
-    assert legend_of(figure)[0].strip() == "_mine (no result on 1)" and axes.texts[0].get_text() == "1 of 2"
+    mine, other = (line.get_xydata() for line in axes.lines[:2])
+    assert other.tolist() == [[1, 130], [4, 580]] and mine[0].tolist() == [1, 105] and math.isnan(mine[1, 1])
+    hollow = [marks for marks in axes.collections if not len(marks.get_facecolor())]
+    assert [marks.get_offsets().tolist() for marks in hollow] == [[[4, 200]]]
+    assert axes.get_ylabel() == "capacity (slots)" and legend_of(figure)[0].strip() == "_mine (crashed on 1)"
     assert plots.sweep(study, "load", "capacity", ["other"]).axes[0].lines[0].get_ydata().tolist() == [130, 580]
     assert plots.sweep(study, "network", where={"load": 1}).axes[0].lines[0].get_ydata().tolist() == [105]
-    assert "no result on 1" in legend_of(plots.performance_profile(study))[0]
-    assert [text.get_text() for text in plots.gaps(study).axes[0].texts] == ["no plan: 1/4"]
+    assert "crashed on 1" in legend_of(plots.performance_profile(study))[0]
+    assert [text.get_text() for text in plots.gaps(study).axes[0].texts] == ["crashed on 1"]
     for wrong in ({"setting": "k"}, {"measure": "speed"}, {"methods": ["x"]}, {"where": {"load": 2}}):
         with pytest.raises(planner.InputError):
             plots.sweep(study, **wrong)

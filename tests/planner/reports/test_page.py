@@ -66,9 +66,9 @@ def test_your_method_leads_the_report_with_charts_and_tests(show, comparison):
     values = {"search": [100] * 14, "other": [*range(130, 144)], NAME: [*range(110, 123), None]}
     page = show(made_up.study(values, [NAME], {"load": [1, 2]}))
     first = page.locator("tbody tr").first
-    assert f"{NAME} (yours)" in first.inner_text() and "†" in first.inner_text()
+    assert f"{NAME} (yours)" in first.inner_text() and "crashed" in page.locator("thead").first.inner_text()
     assert first.evaluate("row => getComputedStyle(row).fontWeight") == "700"
-    assert {"By offered load (Tb/s)", "Paired tests", "Friedman ranks"} <= set(page.locator("h2").all_inner_texts())
+    assert {"By requested load (Tb/s)", "Paired tests", "Friedman ranks"} <= set(page.locator("h2").all_inner_texts())
     page = show(comparison)
     assert [text.split()[0] for text in page.locator("figcaption").all_inner_texts()] == [
         "Gap",

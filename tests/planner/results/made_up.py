@@ -7,7 +7,8 @@ import planner
 from instances.model.plan import Unserved
 from planner.studies.outcome import Study, rows_of
 
-BLOCKED = "blocked"
+BLOCKED, CUT_SHORT, BEYOND_REACH = "blocked", "cut short", "beyond reach"
+NOT_FOUND, INFEASIBLE = "unknown", "infeasible"
 
 
 @cache
@@ -21,10 +22,19 @@ NODES = (NAME, "$\\bad{$", "</script>", "d")
 
 
 def result(method, value, bound=100, own=False):
-    """`value` is a number, the values of repeats, None for a failure, or (BLOCKED, number of demands)."""
+    """`value` is a number, the values of repeats, None for a crash, NOT_FOUND, INFEASIBLE, or one of the pairs
+    (BLOCKED, number of demands), (CUT_SHORT, number) and (BEYOND_REACH, number).
+    """
     base = replace(_solved(), method=method, lower_bound=bound, own=own, status="feasible", runtime=0.5)
     if value is None:
         return replace(base, status="failed", plan=None, metrics=None, error="ZeroDivisionError: division by zero")
+    if value in (NOT_FOUND, INFEASIBLE):
+        return replace(base, status=value, plan=None, metrics=None)
+    if isinstance(value, tuple) and value[0] == CUT_SHORT:
+        return replace(result(method, value[1], bound, own), finished=False)
+    if isinstance(value, tuple) and value[0] == BEYOND_REACH:
+        solved = result(method, value[1], bound, own)
+        return replace(solved, metrics=replace(solved.metrics, beyond_reach=2))
     if isinstance(value, tuple):
         unserved = tuple(Unserved(demand, "no room") for demand in range(value[1]))
         plan = replace(base.plan, lightpaths=base.plan.lightpaths[value[1] :], unserved=unserved)
@@ -39,10 +49,12 @@ def comparison(values, bound=100, own=(), notes=()):
     results = tuple(result(method, value, bound, method in own) for method, value in values.items())
     proven = any(each.objective == bound for each in results)
     status, proof = ("optimal", "the load bound") if proven else ("feasible", None)
+    if INFEASIBLE in values.values():
+        status, bound, proof = INFEASIBLE, None, "the load bound"
     return planner.Comparison(results[0].instance, "capacity", status, bound, "the pool", proof, results, notes=notes)
 
 
-def study(values, own=(), sweep=None, bound=100, notes=()):
+def study(values, own=(), sweep=None, bound=100, notes=(), **more_record):
     """`values` holds a list per method: one entry per seed, for each value of the one swept setting in turn."""
     settings = [{name: value} for name, swept in sweep.items() for value in swept] if sweep else [{}]
     columns, rows = list(zip(*values.values(), strict=True)), []
@@ -52,4 +64,4 @@ def study(values, own=(), sweep=None, bound=100, notes=()):
         rows += rows_of("ring:3", at % seeds, example, values, settings[at // seeds])
     record = {"networks": ["ring:3"], "seeds": list(range(seeds)), "methods": list(values), "scope": "the pool"}
     record |= {"settings": {}, "environments": [], "own_methods": list(own), "sweep": sweep or {}}
-    return Study(rows, record, example)
+    return Study(rows, record | more_record, example)

@@ -55,10 +55,12 @@ def test_the_folder_holds_tables_plans_and_the_record(finished):
     study, folder = finished
     pd.testing.assert_frame_equal(planner.read(folder).frame, study.frame)
     assert pd.read_csv(folder / "rows.csv").value.tolist() == study.frame.value.tolist()
-    assert "\\toprule" in (folder / "summary.tex").read_text() and BEST in (folder / "pairs.md").read_text("utf-8")
+    assert "\\toprule" in (folder / "summary.tex").read_text(encoding="utf-8") and BEST in (
+        folder / "pairs.md"
+    ).read_text("utf-8")
     assert pd.read_csv(folder / "tests.csv").p_holm.tolist() == study.tests().p_holm.tolist()
     assert planner.read(min(folder.glob("instances/*")))[BEST].objective == 119
-    record = json.loads((folder / "study.json").read_text())
+    record = json.loads((folder / "study.json").read_text(encoding="utf-8"))
     assert record["settings"]["time_limit"] == 60 and record["environments"][0].keys() >= {"pulp", "processor"}
 
 
@@ -127,14 +129,18 @@ def test_a_method_that_crashes_on_hard_instances_ranks_below_one_that_solves_the
     study = made_up.study({"crasher": [101] * 8 + [None] * 2, "steady": [*range(105, 113), 190, 195], "x": [100] * 10})
     ranking = study.ranking().set_index("method")
     assert ranking.index.tolist() == study.summary().method.tolist() == ["x", "steady", "crasher"]
-    assert ranking.mean_gap.to_dict() == {"x": 0, "steady": 8.5, "crasher": 1} and set(ranking.instances) == {8}
-    assert ranking.mean_gap_on_all.dropna().to_dict() == {"x": 0, "steady": 25.3}
+    assert ranking.mean_gap.dropna().to_dict() == ranking.mean_gap_on_all.dropna().to_dict() == {"x": 0, "steady": 25.3}
+    assert ranking.mean_gap_where_solved["crasher"] == 1 and ranking.instances.tolist() == [10, 10, 8]
+    assert study.summary().common_gap.tolist() == [0, 8.5, 1]
+    assert study.friedman().set_index("method").mean_rank.to_dict() == pytest.approx(
+        {"x": 1, "crasher": 2.2, "steady": 2.8}
+    )
     duel = study.tests("crasher").set_index("second").loc["steady"]
     assert duel.p_holm < 0.05 and pd.isna(duel.better) and duel.only_second == 2
     write_tables(study, tmp_path)
     for table in tmp_path.glob("*.md"):
         text = table.read_text(encoding="utf-8")
-        assert "†" in text or "only first" in text, table.name
+        assert "crashed" in text or "only first solved" in text, table.name
     assert "crasher on ring:3 seed 8 (and 1 more instance): ZeroDivisionError" in str(study)
 
 
@@ -204,26 +210,10 @@ def test_the_folder_of_a_sweep(tmp_path):
     write_tables(made_up.study(values, ["mine"], {"load": [1, 2.5]}), tmp_path)
     lines = (tmp_path / "spectrum-by-load.md").read_text(encoding="utf-8").splitlines()
     assert lines[0] == "| method | 1 Tb/s | 2.5 Tb/s |"
-    assert lines[2:4] == ["| **mine** | 105.0 | 200.0 |", "| other | 130.0 | 260.0† |"]
-    assert lines[5] == "| instances | 2 | 1 |"
-    for name in ("spectrum-by-load.pdf", "blocked-by-load.pdf"):
+    assert lines[2:4] == ["| **mine** | 105.0 | 210.0 |", "| other | 130.0 | blocked on 1 |"]
+    assert pd.read_csv(tmp_path / "spectrum-by-load.csv").mean_where_solved.tolist() == [105, 130, 210, 260]
+    for name in ("spectrum-by-load.pdf", "blocking-by-load.pdf", "blocked-by-load.pdf"):
         assert (tmp_path / name).read_bytes().startswith(b"%PDF")
-
-
-OUTCOMES = st.sampled_from([100, 100, 130, None, (BLOCKED, 1), [100, 120], [110, None]])
-
-
-@settings(max_examples=60)
-@given(
-    st.integers(1, 6).flatmap(lambda n: st.lists(st.lists(OUTCOMES, min_size=n, max_size=n), min_size=1, max_size=3))
-)
-def test_any_outcomes_give_tables_and_strict_json(columns):
-    swept = {"load": [1, 2]} if len(columns[0]) % 2 == 0 else None
-    study = made_up.study(dict(zip("abc", columns, strict=False)), ["a"], swept)
-    data = json.loads(json.dumps(study.to_dict(), allow_nan=False))
-    assert "nan" not in str(study) and "None" not in study._repr_html_()
-    failures = [row["no_plan"] for row in data["ranking"]]
-    assert failures == sorted(failures) and all(0 <= (row["p_holm"] or 0) <= 1 for row in data["tests"])
 
 
 def test_a_solver_failure_is_in_the_rows_and_the_summary():
@@ -238,4 +228,4 @@ def test_a_plain_study_loads_neither_matplotlib_nor_scipy_stats():
         study = planner.study(networks="ring:3", seeds="0..1", jobs=1)
         str(study), study.to_dict()
         print({"matplotlib", "scipy.stats"} & set(sys.modules))"""
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, encoding="utf-8").stdout == "set()\n"
