@@ -1,8 +1,10 @@
 """The versioned JSON of saved instances and plans. Every version ever released must keep opening."""
 
+import itertools
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 from instances import limits
@@ -11,23 +13,26 @@ from instances.files.atomic import PathLike, write_text
 from instances.files.formats.text import Reading, decode, parse_json, read_bytes
 from instances.files.lanes import Lanes
 from instances.model.demands import Demand
+from instances.model.features import Feature
 from instances.model.instance import Instance
+from instances.model.metrics import gsnr_of
 from instances.model.modulation import Modulation
 from instances.model.network import Link, Network
-from instances.model.plan import Lightpath, Plan, Unserved
+from instances.model.plan import Lightpath, PlacedChannel, Plan, Unserved
 from instances.model.spectrum import Band, Reservation
-from instances.model.throughput import THROUGHPUT
+from instances.model.transponders import Transponder
 
 VERSION = 1  # of a document that needs nothing newer
-# Per feature that a reader of version 1 would drop or misread: the version that has it, and whether it is used.
-_FEATURES: tuple[tuple[int, Callable[[Instance], bool]], ...] = (
-    (2, lambda instance: any(demand.max_km is not None for demand in instance.demands)),
-    (2, lambda instance: not instance.is_plain),
-)
-_THROUGHPUT_VERSION = 2
-NEWEST_VERSION = max(version for version, _ in _FEATURES)
+NEWEST_VERSION = 3
+# The version that first had a feature or an objective. An older reader would drop or misread it.
+_FEATURE_VERSIONS = {
+    **dict.fromkeys(Feature, 3),
+    **dict.fromkeys((Feature.RESERVED_SLOTS, Feature.PROTECTION, Feature.LANES), 2),
+}
+_OBJECTIVE_VERSIONS = {None: VERSION, "capacity": VERSION, "max-slot": VERSION, "throughput": 2}
 INSTANCE_FORMAT, PLAN_FORMAT = "rmlsa-instance", "rmlsa-plan"
 _RULES = ("slot_ghz", "guard_band", "bidirectional", "strict_reach", "route_metric")
+_CHANNEL_RULES = ("channels", "regenerators", "disjoint", "edge_guard", "margin")
 Json = dict[str, Any]
 
 
@@ -67,8 +72,13 @@ def format_of(document: Any) -> str | None:
 
 def version_of(instance: Instance, objective: str | None = None) -> int:
     """The oldest format version that holds an instance, and so the version of every document about it."""
-    least = _THROUGHPUT_VERSION if objective == THROUGHPUT else VERSION
-    return max([least, *(version for version, used in _FEATURES if used(instance))])
+    versions = [_OBJECTIVE_VERSIONS.get(objective, 3), *(_FEATURE_VERSIONS[feature] for feature in instance.features)]
+    if any(demand.max_km is not None for demand in instance.demands):
+        versions.append(2)
+    tables = (instance.modulations, *(band.modulations for band in instance.bands))
+    if any(entry.gsnr is not None or entry.reach_km is None for table in tables for entry in table):
+        versions.append(3)
+    return max(versions)
 
 
 def _given(fields: Json) -> Json:
@@ -76,10 +86,10 @@ def _given(fields: Json) -> Json:
 
 
 def instance_to_json(instance: Instance) -> Json:
-    network = instance.network
+    network, version = instance.network, version_of(instance)
     return {
         "format": INSTANCE_FORMAT,
-        "version": version_of(instance),
+        "version": version,
         "name": instance.name,
         "network": network.name,
         "nodes": list(network.nodes),
@@ -89,11 +99,12 @@ def instance_to_json(instance: Instance) -> Json:
         "modulations": [_given(asdict(entry)) for entry in instance.modulations],
         **{rule: getattr(instance, rule) for rule in _RULES},
         "notes": list(instance.notes),
-        **({} if instance.is_plain else _wider_to_json(instance)),
+        **(_spectrum_to_json(instance) if instance.features or version > 2 else {}),
+        **(_channel_rules_to_json(instance) if version > 2 else {}),
     }
 
 
-def _wider_to_json(instance: Instance) -> Json:
+def _spectrum_to_json(instance: Instance) -> Json:
     return {
         "protection": instance.protection,
         "cores": instance.cores,
@@ -105,30 +116,76 @@ def _wider_to_json(instance: Instance) -> Json:
     }
 
 
-def _wider_from_json(document: Any) -> Json:
-    def band(**fields: Any) -> Band:
-        return Band(**{**fields, "modulations": each(fields, "modulations", Modulation)})
-
-    lists = {"bands": band, "reserved": Reservation}
+def _channel_rules_to_json(instance: Instance) -> Json:
     return {
-        **{key: document[key] for key in ("protection", "cores") if key in document},
-        **{key: each(document, key, kind) for key, kind in lists.items() if key in document},
+        "transponders": [_given(vars(row)) for row in instance.transponders],
+        "regenerator_sites": list(instance.regenerator_sites),
+        **{rule: getattr(instance, rule) for rule in _CHANNEL_RULES},
     }
 
 
-def _lightpath_to_json(path: Lightpath, instance: Instance) -> Json:
+def _later_rules_from_json(document: Any) -> Json:
+    """Those that version 1 lacks."""
+
+    def band(**fields: Any) -> Band:
+        return Band(**{**fields, "modulations": modulations_from_json(fields)})
+
+    rules = {key: document[key] for key in ("protection", "cores", *_CHANNEL_RULES) if key in document}
+    for key, kind in (("bands", band), ("reserved", Reservation), ("transponders", Transponder)):
+        if key in document:
+            rules[key] = each(document, key, kind)
+    if "regenerator_sites" in document:
+        rules["regenerator_sites"] = tuple(field(document, "regenerator_sites", list))
+    return rules
+
+
+def modulations_from_json(document: Any) -> tuple[Modulation, ...]:
+    return each(document, "modulations", partial(Modulation, reach_km=None))
+
+
+def follows_links(instance: Instance, route: Sequence[str]) -> bool:
+    """Whether a route is one that has a length and a GSNR. Those of an invalid plan may have neither."""
+    hops = list(itertools.pairwise(route))
+    if instance.bidirectional:
+        hops += [hop[::-1] for hop in hops]
+    return bool(hops) and all(hop in instance.network.link_index for hop in hops)
+
+
+def gsnr_fields(plan: Plan, path: Lightpath, channel: PlacedChannel | None = None) -> Json:
+    """The GSNR of a channel or of a lightpath's worst, where the links have one."""
+    if not plan.instance.has_gsnr:
+        return {}
+    routes = (route for each in path.channels for route in plan.routes_of(path, each))
+    gsnr = gsnr_of(plan, path, channel) if all(follows_links(plan.instance, route) for route in routes) else None
+    return {"gsnr": None if gsnr is None else round(gsnr, 4)}
+
+
+def _lightpath_to_json(path: Lightpath, plan: Plan, lanes: Lanes) -> Json:
     entry: Json = {"source": path.source, "target": path.target, **dict(zip(Lightpath._fields, path, strict=False))}
     entry["route"] = list(path.route)
-    entry |= Lanes.of(instance).fields(path.lane)
+    entry |= lanes.fields(path.lane)
     if path.backup_route:
         entry["backup_route"] = list(path.backup_route)
+    entry |= gsnr_fields(plan, path)
+    if path.listed_channels:
+        entry["channels"] = [
+            {
+                "route": list(channel.route),
+                "first_slot": channel.first_slot,
+                "slots": channel.slots,
+                "modulation": channel.modulation,
+                **lanes.fields(channel.lane),
+                **gsnr_fields(plan, path, channel),
+            }
+            for channel in path.channels
+        ]
     return entry
 
 
 def lightpaths_to_json(plan: Plan) -> Json:
-    demands = plan.instance.demands
+    demands, lanes = plan.instance.demands, Lanes.of(plan.instance)
     return {
-        "lightpaths": [_lightpath_to_json(path, plan.instance) for path in plan.lightpaths],
+        "lightpaths": [_lightpath_to_json(path, plan, lanes) for path in plan.lightpaths],
         "unserved": [
             {"source": demands[entry.demand].source, "target": demands[entry.demand].target, **entry._asdict()}
             for entry in plan.unserved
@@ -177,11 +234,11 @@ def instance_from_json(document: Any) -> Instance:
     return Instance(
         Network(tuple(field(document, "nodes", list)), each(document, "links", Link), name, points),
         each(document, "demands", Demand),
-        each(document, "modulations", Modulation),
+        modulations_from_json(document),
         **{rule: field(document, rule, object) for rule in _RULES},
         name=field(document, "name", str),
         notes=tuple(map(str, field(document, "notes", list))),
-        **_wider_from_json(document),
+        **_later_rules_from_json(document),
     )
 
 

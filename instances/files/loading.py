@@ -6,21 +6,20 @@ from typing import Any
 
 from instances import limits
 from instances.errors import InputError, located
-from instances.files import sources, spectrum_input
+from instances.files import band_input, demand_input, inputs, plausibility, signal_input, sources, spectrum_input
 from instances.files.formats import values
 from instances.files.formats.assembly import NodeFinder
-from instances.files.formats.fields import Columns
+from instances.files.formats.choices import Columns
+from instances.files.formats.flex import ANY_BAND
 from instances.files.formats.text import Reading
-from instances.files.lanes import Lanes, moved_ranges
 from instances.files.outline import Outline, UnplannableError
 from instances.files.sources import Source
-from instances.files.traffic_input import read_mix, read_node_weights
-from instances.model.demands import MAX_SEED, Demand, sample_demands, seeded_demands
+from instances.model.demands import Demand
 from instances.model.instance import Instance, need_of_lengths
 from instances.model.modulation import SLOT_GHZ
-from instances.model.network import Network
-from instances.model.spectrum import Reservation
-from instances.model.traffic import Traffic, sample_of_all_pairs
+from instances.model.network import Link, Network
+
+Nodes = Iterable[object] | str
 
 
 def load(
@@ -35,9 +34,11 @@ def load(
     widths: Any = None,
     node_weights: Any = None,
     sample: int | None = None,
-    nodes: Iterable[object] | str | None = None,
+    nodes: Nodes | None = None,
     largest_part: bool | None = None,
-    demand_scale: float = 1,
+    demand_scale: float | None = None,
+    max_gbps: float | None = None,
+    length_unit: str | None = None,
     default_km: float | None = None,
     modulations: Any = None,
     slot_width: float | None = None,
@@ -51,6 +52,14 @@ def load(
     protection: str | None = None,
     cores: int | None = None,
     bands: Any = None,
+    transponders: Any = None,
+    channels: int | None = None,
+    regenerators: int | None = None,
+    regenerator_sites: Nodes | None = None,
+    disjoint: str | None = None,
+    no_edge_guard: bool | None = None,
+    physical_layer: Any = None,
+    margin: float | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     column: Any = None,
@@ -77,6 +86,8 @@ def load(
         nodes: Keep only these nodes, and the demands between them.
         largest_part: Keep only the largest set of nodes that all reach each other.
         demand_scale: Gb/s per unit of the traffic in a file or frame.
+        max_gbps: Split a larger demand into demands of this rate and a remainder, which are routed apart.
+        length_unit: "m", "km" or "mi": the unit of the links' lengths, whatever their file says.
         default_km: The length of links that have neither one nor coordinates.
         modulations: A file or frame with a modulation table, instead of the paper's Table 3.
         slot_width: In GHz, for spectral efficiencies and dimensioning. Default 12.5.
@@ -84,11 +95,18 @@ def load(
         slots: Slots on every link, or "unlimited" to lift a file's limits.
         reserved: A file, frame or list of (source, target, first slot, last slot) that no lightpath may use.
         existing: A plan or its file. Its lightpaths keep their slots, and the demands are added around them.
-        protection: "dedicated" gives every lightpath a backup route in the same slots.
+        protection: "dedicated" gives every lightpath a backup route in the same slots, and "different-channel" one
+            with slots of its own.
         cores: Identical lanes on every link.
         bands: A file, frame or list of lanes that differ, each with a `name`, `slots` and `modulations`.
+        transponders: A file, frame or list, each with `name`, `gbps`, `slots`, `reach` and `cost`; or "example" for a
+            built-in table. They replace the modulation table.
+        channels, regenerators, regenerator_sites, disjoint, margin: See `Instance`.
+        no_edge_guard: The last signal of a link needs no guard band above it.
+        physical_layer: Choose formats by GSNR, from the GN model: "gn", or a TOML file or a mapping of its settings.
         encoding, decimal: The code page and the decimal mark ("point" or "comma") of ambiguous files.
-        column: What columns hold, as in {"km": "Computed Length"} or "km=Computed Length".
+        column: What columns hold, as in {"km": "Computed Length"} or "km=Computed Length". "demands:slots=Size"
+            holds for one input only.
         layout, no_link, row_order, sheet, layer: Settle what else a file leaves open; the error names the one needed.
 
     >>> load("nsfnet:5", seed=1)
@@ -96,10 +114,16 @@ def load(
     """
     columns = column if isinstance(column, Columns) else Columns(column)
     sheets = () if sheet is None else (str(sheet), *str(sheet).split(","))
-    reading = Reading(encoding, decimal, columns, layout, no_link, row_order, sheets, layer and str(layer))
+    if demand_scale is not None:
+        demand_scale = limits.amount(demand_scale, "the demand scale", 1e15)
     if default_km is not None:
         default_km = limits.amount(default_km, "the default length", limits.MAX_KM)
-    source = sources.open_network(network, reading, default_km)
+    reading = Reading(
+        encoding, decimal, columns, layout, no_link, row_order, sheets, layer and str(layer), length_unit, demand_scale
+    )
+    source = sources.open_network(network, reading.of("network", network), default_km)
+    if length_unit and source.draft is None:
+        raise InputError(f"--length-unit is for files of other programs, and {source.label} has its lengths in km")
     stated = {
         "slot_ghz": None if slot_width is None else limits.amount(slot_width, "the slot width", 1e6),
         "guard_band": guard_band,
@@ -108,89 +132,96 @@ def load(
         "route_metric": route_metric,
         "protection": protection,
         "cores": cores,
+        "channels": channels,
+        "regenerators": regenerators,
+        "disjoint": disjoint,
+        "edge_guard": None if no_edge_guard is None else not _switch(no_edge_guard, "no_edge_guard"),
+        "margin": margin,
     }
-    rules = Outline.of(source.saved).settings if source.saved else {}
-    rules |= {key: value for key, value in stated.items() if value is not None}
-    if modulations is not None:
-        rules["modulations"] = sources.open_modulations(modulations, rules.get("slot_ghz", SLOT_GHZ), reading)
-    if bands is not None:
-        rules["bands"] = spectrum_input.read_bands(bands, rules.get("slot_ghz", SLOT_GHZ), reading)
+    rules = _rules_of(source, slots) | {key: value for key, value in stated.items() if value is not None}
+    rules |= _tables(rules, modulations, bands, transponders, reading)
     graph = _kept(source.network, nodes, largest_part, bool(rules.get("bidirectional")), reading)
+    rules["regenerator_sites"] = _sites(regenerator_sites, rules, source.network, graph)
 
     drawing = {"count": count, "load": load, "traffic": traffic, "rates": rates, "widths": widths}
-    model = _traffic_model({**drawing, "node-weights": node_weights}, demands, source, graph, reading)
-    own = demands is None and model is None and source.has_demands
-    seeded = not own and (demands is None or _says_seeded(demands))
-    name = source.saved.name if source.saved and own and graph is source.network else graph.name
-    chosen: tuple[Demand, ...] = ()
-    obstacle = link_slots = None
-    if seeded:
-        if demand_scale != 1:
-            raise InputError("--demand-scale converts traffic from a file, but these demands are seeded")
-        name = f"{name} seed {seed} {model or ''}".rstrip()
-        chosen, obstacle = _seeded(graph, model, sample, limits.whole(seed, "the seed", 0, MAX_SEED))
-    else:
-        if callable(demands):
-            name = f"{name} seed {seed} {getattr(getattr(demands, 'func', demands), '__name__', 'traffic')}"
-            if (demands := demands(graph, seed)) is None:
-                raise InputError("the traffic function returned None, not demands")
-        limits.amount(demand_scale, "the demand scale", 1e15)
-        try:
-            given, link_slots = sources.open_demands(source, graph, demands, demand_scale, reading)
-        except InputError as error:
-            if not own:
-                raise
-            obstacle = f"{error}; --demands gives other traffic, or 'seeded'"
-        else:
-            chosen = _within(graph, given, reading)
-            chosen = chosen if sample is None else sample_demands(chosen, sample, seed)
-    graph = _with_slots(graph, slots, link_slots, reading)
+    drawing["node-weights"] = node_weights
+    chosen = demand_input.choose(source, graph, demands, drawing, sample, seed, reading)
+    if max_gbps is not None:
+        chosen = chosen._replace(demands=demand_input.split(chosen.demands, max_gbps))
+    graph = _with_slots(graph, slots, chosen.link_slots, reading)
+    graph = signal_input.with_gsnr(graph, physical_layer, source.spans, reading)
     if reserved is not None or existing is not None or rules.get("reserved"):
-        rules["reserved"] = _reservations(source, graph, rules, reserved, existing, reading)
+        rules["reserved"] = spectrum_input.reservations(source, graph, rules, reserved, existing, reading)
     if columns is not column:
         columns.require_matched()
-    rules |= {"name": name if sample is None else f"{name} sample {sample}", "notes": tuple(reading.notes)}
-    return _instance(Outline(graph, chosen, rules, obstacle), source, seeded, asked_for=not (own or seeded))
+    outline = Outline(graph, chosen.demands, rules | {"name": chosen.name}, chosen.obstacle)
+    doubt = None
+    if source.draft or any(given is not None for given in (demands, modulations, transponders, bands)):
+        doubt = plausibility.obstacle(outline, source.draft, reading, limited=slots is not None or bands is not None)
+    outline.settings["notes"] = tuple(reading.notes)
+    if doubt:
+        raise UnplannableError.about(replace(outline, obstacle=f"{source.label}: {doubt}"))
+    return _instance(outline, source, chosen.origin)
 
 
-def _reservations(
-    source: Source, graph: Network, rules: dict[str, Any], reserved: Any, existing: Any, reading: Reading
-) -> tuple[Reservation, ...]:
-    """Those of a saved instance and the new ones, on the links that are kept."""
-
-    def kept(entries: Iterable[Reservation]) -> tuple[Reservation, ...]:
-        gone = source.network.link_index.keys() - graph.link_index.keys()
-        return tuple(dict.fromkeys(entry for entry in entries if (entry.source, entry.target) not in gone))
-
-    # Lanes and slots are all that the readers need, so one demand on any link will do.
-    link, lanes = graph.links[0], {key: rules[key] for key in ("cores", "bands", "slot_ghz") if key in rules}
-    both_ways = bool(rules.get("bidirectional")) and len(graph.one_way_links) < len(graph.links)
-    link = next(link for link in graph.links if link not in graph.one_way_links) if both_ways else link
-    probe = (Demand(link.source, link.target, slots=1),)
-    held = Instance(graph, probe, bidirectional=both_ways, **lanes)
-    if saved := source.saved:
-        with located(f"the reserved slots of {source.label}"):
-            earlier = moved_ranges(kept(saved.reserved), Lanes.of(saved), Lanes.of(held), reading)
-            held = replace(held, reserved=tuple(earlier))
-    if reserved is not None:
-        finder = NodeFinder(source.network, source.draft.aliases if source.draft else {})
-        found = spectrum_input.read_reserved(reserved, held, source.network, finder, reading)
-        held = replace(held, reserved=kept((*held.reserved, *found)))
-    if existing is None:
-        return held.reserved
-    return kept((*held.reserved, *spectrum_input.read_existing(existing, held, source.network, reading)))
+def _switch(value: Any, keyword: str) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{keyword} must be true or false, not {value!r}")
+    return bool(value)
 
 
-def _says_seeded(demands: Any) -> bool:
-    return isinstance(demands, str) and demands == "seeded"
+def _rules_of(source: Source, slots: Any) -> dict[str, Any]:
+    """The settings of `Instance` that come with the network."""
+    if source.saved:
+        return Outline.of(source.saved).settings
+    if source.draft is None or source.draft.cores is None:
+        return {}
+    unlimited = inputs.is_word(slots, "unlimited")
+    bands = tuple(replace(band, slots=None) if unlimited else band for band in source.draft.bands)
+    return {"cores": source.draft.cores, "bands": bands}
 
 
-def _kept(
-    network: Network, nodes: Iterable[object] | str | None, largest_part: Any, both_ways: bool, reading: Reading
-) -> Network:
-    if largest_part not in (None, True, False):
-        raise InputError(f"largest_part must be true or false, not {largest_part!r}")
-    if largest_part and len(parts := network.parts(both_ways=both_ways)) > 1:
+def _tables(rules: dict[str, Any], modulations: Any, bands: Any, transponders: Any, reading: Reading) -> dict[str, Any]:
+    """The settings that these three inputs give."""
+    slot_ghz, found = rules.get("slot_ghz", SLOT_GHZ), dict[str, Any]()
+    if transponders is not None:
+        found["transponders"] = signal_input.read_transponders(transponders, slot_ghz, reading)
+    if bands is not None:
+        found["bands"] = band_input.read_bands(bands, slot_ghz, reading)
+    if modulations is None:
+        return found
+    if (rules | found).get("transponders"):
+        raise InputError(
+            "transponders replace the modulation table: leave out --modulations, or say --transponders none"
+        )
+    tables = band_input.read_modulations(modulations, slot_ghz, reading)
+    if ANY_BAND in tables:
+        return found | {"modulations": tables[ANY_BAND]}
+    with located(inputs.label(modulations, "the modulation table")):
+        return found | {"bands": band_input.with_tables((rules | found).get("bands", ()), tables, reading)}
+
+
+def _nodes(given: Nodes, network: Network, flag: str) -> list[str]:
+    finder = NodeFinder(network)
+    with located(flag):
+        listed = given.split(",") if isinstance(given, str) else given if isinstance(given, Iterable) else [given]
+        return [finder.require(values.name(node, "a node")) for node in listed]
+
+
+def _sites(given: Nodes | None, rules: dict[str, Any], whole: Network, kept: Network) -> tuple[str, ...]:
+    """Those within the nodes that are kept. None at all would mean every node."""
+    if given is None:
+        sites = rules.get("regenerator_sites", ()) if rules.get("regenerators") else ()
+    elif not (sites := _nodes(given, whole, "--regenerator-sites")):
+        raise InputError("--regenerator-sites names no node; for no regenerators, say --regenerators 0")
+    within = tuple(site for site in sites if site in kept.position)
+    if sites and not within:
+        raise InputError("none of the regenerator sites is among the nodes that are kept")
+    return within
+
+
+def _kept(network: Network, nodes: Nodes | None, largest_part: Any, both_ways: bool, reading: Reading) -> Network:
+    if _switch(largest_part or False, "largest_part") and len(parts := network.parts(both_ways=both_ways)) > 1:
         if len(parts[0]) < 2:
             raise InputError(f"{network.name} has no two nodes that reach each other; give --demands along its links")
         left = [node for part in parts[1:] for node in part]
@@ -198,52 +229,8 @@ def _kept(
         network = network.subset(parts[0], f"{network.name} largest part")
     if nodes is None:
         return network
-    finder = NodeFinder(network, {})
-    with located("--nodes"):
-        listed = nodes.split(",") if isinstance(nodes, str) else nodes
-        kept = [finder.require(values.name(node, "a node")) for node in listed]
+    kept = _nodes(nodes, network, "--nodes")
     return network.subset(kept, f"{network.name}[{','.join(kept)}]")
-
-
-def _traffic_model(
-    flags: dict[str, Any], demands: Any, source: Source, kept: Network, reading: Reading
-) -> Traffic | None:
-    given = [flag for flag, value in flags.items() if value is not None]
-    if not given:
-        return None
-    if demands is not None and not _says_seeded(demands):
-        raise InputError(f"--{given[0]} draws demands, and --demands gives them; leave one out")
-    if demands is None and source.has_demands:
-        reading.note("the network's own demands were replaced by drawn ones")
-    weights = flags["node-weights"]
-    if weights is not None:
-        finder = NodeFinder(source.network, source.draft.aliases if source.draft else {})
-        weights = read_node_weights(weights, finder, kept, reading)
-    rates, widths = read_mix(flags["rates"], in_slots=False), read_mix(flags["widths"], in_slots=True)
-    return Traffic(flags["count"], flags["load"], flags["traffic"], rates, widths, weights)
-
-
-def _seeded(
-    network: Network, model: Traffic | None, sample: int | None, seed: int
-) -> tuple[tuple[Demand, ...], str | None]:
-    """The drawn demands, or why there are none."""
-    pairs = len(network.nodes) * (len(network.nodes) - 1)
-    if pairs > limits.MAX_DEMANDS and not (model and (model.count or model.load)):
-        if sample is not None:
-            return sample_of_all_pairs(model or Traffic(), network.nodes, sample, seed), None
-        return (), (
-            f"{network.name}: {pairs:,} demands, one per node pair, are more than the limit of"
-            f" {limits.MAX_DEMANDS:,}; draw fewer with --sample or --count"
-        )
-    drawn = model.draw(network.nodes, seed) if model else seeded_demands(network.nodes, seed)
-    return drawn if sample is None else sample_demands(drawn, sample, seed), None
-
-
-def _within(network: Network, demands: list[Demand], reading: Reading) -> tuple[Demand, ...]:
-    kept = tuple(demand for demand in demands if {demand.source, demand.target} <= network.position.keys())
-    if len(kept) < len(demands):
-        reading.note(f"demands of nodes outside the subset were left out: {len(demands) - len(kept)}")
-    return kept
 
 
 def _with_slots(network: Network, slots: int | str | None, stated: int | None, reading: Reading) -> Network:
@@ -262,26 +249,33 @@ def _with_slots(network: Network, slots: int | str | None, stated: int | None, r
     return replace(network, links=tuple(replace(link, slots=limit) for link in network.links))
 
 
-def _instance(outline: Outline, source: Source, seeded: bool, asked_for: bool) -> Instance:
+def _instance(outline: Outline, source: Source, origin: str) -> Instance:
     """The instance. Where traffic that the user did not give stands in its way, the error carries the outline."""
-    network, obstacle = outline.network, outline.obstacle
+    network, obstacle, seeded = outline.network, outline.obstacle, origin == "seeded"
+    has_gsnr = network.links[0].gsnr is not None
     with located(source.label):
-        # A wrong rule is an error even then, and shows on any network.
-        anywhere = {**outline.settings, "reserved": ()}
-        Instance(Network.from_pairs([("a", "b", 1)]), (Demand("a", "b", slots=1),), **anywhere)
+        _require_rules(outline, has_gsnr)
     if obstacle is None:
         try:
             with located(source.label):
                 _require_connection(outline, seeded)
-                remedy = need_of_lengths(outline.demands, outline["route_metric"])
+                remedy = need_of_lengths(outline.demands, outline["route_metric"], has_gsnr)
                 if remedy and (lack := source.lack_of_lengths(network, remedy)):
                     raise InputError(lack)
                 return Instance(network, outline.demands, **outline.settings)
         except InputError as error:
-            if asked_for:
+            if origin == "given":
                 raise
             obstacle = str(error)
     raise UnplannableError.about(replace(outline, demands=() if seeded else outline.demands, obstacle=obstacle))
+
+
+def _require_rules(outline: Outline, has_gsnr: bool) -> None:
+    """A wrong rule is an error whatever the traffic, and shows on any network."""
+    links = tuple(Link(a, b, km=1, gsnr=30 if has_gsnr else None) for a, b in (("a", "b"), ("b", "a")))
+    demand = Demand("a", "b", gbps=1e-9) if outline["transponders"] else Demand("a", "b", slots=1)
+    sites = ("a",) if outline["regenerator_sites"] else ()
+    Instance(Network(("a", "b"), links), (demand,), **{**outline.settings, "reserved": (), "regenerator_sites": sites})
 
 
 def _require_connection(outline: Outline, seeded: bool) -> None:
@@ -290,7 +284,7 @@ def _require_connection(outline: Outline, seeded: bool) -> None:
     if stranded is None:
         return
     demand, parts = outline.demands[stranded], network.parts(both_ways=both_ways)
-    cause = f"no route{' of fibre pairs' * both_ways} leads from {demand.source!r} to {demand.target!r}"
+    cause = f"no {'route of fibre pairs' if both_ways else 'route'} leads from {demand.source!r} to {demand.target!r}"
     largest = f"keep the largest ({len(parts[0])} nodes) with --largest-part" if len(parts[0]) > 1 else ""
     if seeded:
         remedy = ", or ".join(filter(None, (largest, "give --demands that have routes")))

@@ -1,163 +1,77 @@
 """Plans from outside: a user's function, a saved plan, or another program's table. Nothing is trusted."""
 
-import ast
-import re
-from collections import defaultdict, deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from instances import limits
 from instances.errors import InputError, located
-from instances.files import documents
+from instances.files import documents, inputs
 from instances.files.atomic import PathLike
-from instances.files.formats import detect, sheets, values
-from instances.files.formats.assembly import NodeFinder
+from instances.files.formats import sheets, values
+from instances.files.formats.choices import Columns
 from instances.files.formats.fields import Record, lacking
 from instances.files.formats.sheets import Sheet
 from instances.files.formats.text import Reading
-from instances.files.lanes import LANE_FIELDS, LaneColumns, Lanes, moved
+from instances.files.lanes import Lanes, moved
+from instances.files.lightpath_input import (
+    NO_DEMAND,
+    LightpathReader,
+    Matcher,
+    Stated,
+    require_first_slots,
+    whole_number,
+)
 from instances.model.candidates import Option
-from instances.model.compiler import Compiler
+from instances.model.features import Feature
 from instances.model.instance import Instance
-from instances.model.plan import Lightpath, Plan, Unserved
-
-_SEPARATORS = ("->", "→", ">", "|", ";", ",", "-", " ")
-_COLUMNS = ("source", "target", "route", "first_slot", "last_slot", "slots", "modulation", "demand_index", "reason")
-NO_DEMAND = -1
-
-
-class _Matcher:
-    """Builds lightpaths, and works out which demand each serves where it does not say."""
-
-    def __init__(self, instance: Instance, reading: Reading) -> None:
-        self._instance, self._compiler = instance, Compiler(instance)
-        self._finder = NodeFinder(instance.network, {})
-        self._free: dict[tuple[str, str], deque[int]] = defaultdict(deque)
-        for position, demand in enumerate(instance.demands):
-            self._free[demand.source, demand.target].append(position)
-        # Elsewhere, columns of these names are somebody's own.
-        self._has_lanes, self._protected = len(instance.lanes) > 1 or bool(instance.bands), instance.is_protected
-        self._lane = LaneColumns(Lanes.of(instance), reading).of_lightpath
-        self.columns = (
-            *_COLUMNS,
-            *(LANE_FIELDS if self._has_lanes else ()),
-            *["backup_route"] * self._protected,
-        )
-
-    def standing(self, record: Record) -> Lightpath:
-        """A lightpath that serves none of the demands, and so must state its width."""
-        first, slots = self._block(record)
-        if slots is None:
-            raise InputError("an existing lightpath needs its slots or its last_slot")
-        route = self._route(record.raw("route"))
-        return Lightpath(NO_DEMAND, route, first, slots, None, self._lane(record), self._backup(record))
-
-    def _backup(self, record: Record) -> tuple[str, ...] | None:
-        return None if values.is_blank(route := record.raw("backup_route")) else self._route(route)
-
-    def _block(self, record: Record) -> tuple[int, int | None]:
-        first = _integer(record.number("first_slot"), "the first slot")
-        slots = None if (width := record.optional("slots")) is None else _integer(width, "the number of slots")
-        if (last := record.optional("last_slot")) is not None:
-            if slots not in (None, last - first + 1):
-                raise InputError(f"{slots} slots from slot {first} do not end at slot {last:g}")
-            slots = _integer(last - first + 1, "the number of slots")
-        return first, slots
-
-    def lightpath(self, record: Record, demand: int | None) -> Lightpath:
-        route = self._route(record.raw("route"))
-        first, slots = self._block(record)
-        lane, backup = self._lane(record) if self._has_lanes else 1, self._backup(record) if self._protected else None
-        for end, node in (("source", route[0]), ("target", route[-1])):
-            if end in record and self._node(record.name(end)) != node and demand is None:
-                raise InputError(f"the {end} is {record.name(end)!r}, but the route has {node!r} there")
-        if demand is None:
-            demand = self._claim(route, slots, lane, backup)
-        known = 0 <= demand < len(self._instance.demands)
-        option = self._compiler.named_option(demand, route, lane, backup) if known else None
-        modulation = None if values.is_blank(record.raw("modulation")) else record.name("modulation")
-        if option is not None:
-            slots, modulation = option.slots if slots is None else slots, modulation or option.modulation
-        path = Lightpath(demand, route, first, 1 if slots is None else slots, modulation)
-        plain = len(self._instance.lanes) == lane == 1 and not self._protected
-        return path if plain else path._replace(lane=lane, backup_route=backup)
-
-    def _claim(self, route: tuple[str, ...], slots: int | None, lane: int, backup: tuple[str, ...] | None) -> int:
-        """The first demand between the route's ends that is still free, preferring one of this width."""
-        free = self._free[route[0], route[-1]]
-        for demand in free:
-            option = self._compiler.named_option(demand, route, lane, backup)
-            if option is None or slots in (None, option.slots):
-                free.remove(demand)
-                return demand
-        return free.popleft() if free else NO_DEMAND
-
-    def _node(self, name: Any) -> str:
-        if isinstance(name, str) and name in self._instance.network.position:
-            return name
-        name = values.name(name, "a node of the route")
-        return self._finder.find(name) or name
-
-    def _route(self, route: Any) -> tuple[str, ...]:
-        if values.is_blank(route):
-            raise InputError("the route is missing")
-        if isinstance(route, str):
-            route = self._split(route)
-        if (
-            not isinstance(route, Iterable)
-            or isinstance(route, Mapping)
-            or not (nodes := tuple(map(self._node, route)))
-        ):
-            raise InputError(f"the route must be a list of nodes, not {route!r:.40}")
-        return nodes
-
-    def _split(self, text: str) -> Any:
-        if re.fullmatch(r"[\[(].*[\])]", text) and len(text) < 100_000:
-            try:
-                return ast.literal_eval(text)
-            except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
-                text = text[1:-1]
-        splits = [[part.strip() for part in text.split(mark) if part.strip()] for mark in _SEPARATORS]
-        return max(splits, key=lambda parts: (all(map(self._finder.find, parts)), len(parts)))
-
-
-def _integer(value: float, what: str) -> int:
-    # Zero and below pass, for the checker to name.
-    return limits.whole(value, what, -limits.MAX_SLOT_INDEX, limits.MAX_SLOT_INDEX)
+from instances.model.plan import Lightpath, PlacedChannel, Plan, Unserved
 
 
 def standing_lightpaths(content: Any, instance: Instance, reading: Reading) -> tuple[Lightpath, ...]:
-    """Those of a table, or of a list of objects, whatever demands they once served."""
+    """Those of a table, or of a list of objects, whatever demands they once served. Each must state its width."""
+    reader = LightpathReader(instance, reading, whole=True)
     records: Iterable[tuple[str, Record]]
     if isinstance(content, Sheet):
-        header = content.find_header(lambda fields: {"route", "first_slot"} <= fields)
-        if header is None:
-            raise _no_plan(content)
-        records = content.records(header, (*_COLUMNS, *LANE_FIELDS, "backup_route"))
+        records = _rows(content, reader)
     else:
         items = content if isinstance(content, list) else documents.field(content, "lightpaths", list)
-        records = ((f"lightpath {number}", Record.of(item)) for number, item in enumerate(items, 1))
-    matcher, found = _Matcher(instance, reading), []
+        records = (
+            (f"lightpath {number}", Record.of(item._asdict() if isinstance(item, Lightpath) else item, reading.columns))
+            for number, item in enumerate(items, 1)
+        )
+    found = []
     for place, record in records:
+        if all(values.is_blank(record.raw(field)) for field in ("route", "first_slot")):  # an unserved demand
+            continue
         with located(place):
-            if not all(values.is_blank(record.raw(field)) for field in ("route", "first_slot")):  # else unserved
-                found.append(matcher.standing(record))
+            route, backup, stated = reader.read(record)
+            if any(channel.slots is None for channel in stated):
+                raise InputError("an existing lightpath needs its slots or its last_slot")
+        channels = [PlacedChannel(own or route, first, slots or 0, None, lane) for own, first, slots, _, lane in stated]
+        # A row with a segment is one channel of several, and the backup has rows of its own.
+        is_part = not values.is_blank(record.raw("segment"))
+        found.append(Lightpath.of_channels(NO_DEMAND, route, None if is_part else backup, channels))
     return tuple(found)
 
 
-def plan_from_answer(instance: Instance, answer: Any) -> Plan:
+def plan_from_answer(instance: Instance, answer: Any, reading: Reading | None = None) -> Plan:
     """Read what a user's heuristic returned.
 
-    That is a plan, a pandas frame, or per demand: (option or route, first slot), a `Lightpath`, a mapping
-    with `route` and `first_slot`, or None for a demand left unserved.
+    That is a plan, a `Spectrum`, a pandas frame, or per demand: (option or route, first slot), a `Lightpath`, a mapping
+    with `route` and `first_slot` or `channels`, or None for a demand left unserved. An option of several channels
+    takes a list of first slots.
     """
-    if isinstance(answer, Plan):
-        return _plan_from_items(instance, on_lanes_of(instance, answer, Reading()), answer.unserved, Reading())
+    reading = (reading or Reading()).of("plan")
     if hasattr(answer, "columns"):
-        return _plan_from_sheet(instance, sheets.from_frame(answer, Reading()))
+        return _plan_from_sheet(instance, sheets.from_frame(answer, reading))
+    if callable(getattr(answer, "plan", None)):
+        answer = answer.plan()
+    if isinstance(answer, Plan):
+        return _plan_from_items(instance, on_lanes_of(instance, answer, reading), answer.unserved, Reading())
     if not isinstance(answer, Iterable) or isinstance(answer, str | Mapping):
         raise InputError(f"expected one (route, first slot) per demand, not {answer!r:.60}")
-    return _plan_from_items(instance, answer, (), Reading())
+    return _plan_from_items(instance, answer, (), reading)
 
 
 def on_lanes_of(instance: Instance, plan: Plan, reading: Reading) -> tuple[Lightpath, ...]:
@@ -166,14 +80,20 @@ def on_lanes_of(instance: Instance, plan: Plan, reading: Reading) -> tuple[Light
     if old == new:
         return plan.lightpaths
     return tuple(
-        Lightpath(*path[:5], moved(path.lane, old, new, reading), path.backup_route) for path in plan.lightpaths
+        Lightpath.of_channels(
+            path.demand,
+            path.route,
+            path.backup_route,
+            [channel._replace(lane=moved(channel.lane, old, new, reading)) for channel in path.channels],
+        )
+        for path in plan.lightpaths
     )
 
 
 def _plan_from_items(
     instance: Instance, items: Iterable[Any], unserved: tuple[Unserved, ...], reading: Reading
 ) -> Plan:
-    matcher, lightpaths = _Matcher(instance, reading), []
+    reader, matcher, lightpaths = LightpathReader(instance, reading), Matcher(instance), []
     for position, item in enumerate(items):
         limits.at_most(position + 1, limits.MAX_DEMANDS, "lightpaths")
         with located(f"lightpath {position + 1}"):
@@ -183,15 +103,27 @@ def _plan_from_items(
             if isinstance(item, Lightpath):
                 item = item._asdict()
             elif isinstance(item, tuple | list) and len(item) == 2:
-                way, first = item
-                item = {"demand": position, "route": way, "first_slot": first}
-                if isinstance(way, Option):
-                    item |= {"route": way.route, "lane": way.lane, "backup_route": way.backup_route}
-            record = Record.of(item)
-            stated = item.get("demand")
-            demand = None if stated is None else limits.whole(stated, "the demand", 0, limits.MAX_DEMANDS)
-            lightpaths.append(matcher.lightpath(record, demand))
+                item = {"demand": position, **_placed(*item)}
+            record = Record.of(item, reading.columns)
+            index = record.raw("demand_index") if "demand_index" in record else item.get("demand")
+            demand = None if index is None else limits.whole(index, "the demand", 0, limits.MAX_DEMANDS)
+            lightpaths.append(matcher.lightpath(reader.read(record, check_ends=demand is None), demand))
     return Plan(instance, tuple(sorted(lightpaths, key=lambda path: path.demand)), unserved)
+
+
+def _placed(way: Any, first: Any) -> dict[str, Any]:
+    """An option or a route, with the first slot of each channel."""
+    if not isinstance(way, Option):
+        return {"route": way, "first_slot": first}
+    item = {"route": way.route, "backup_route": way.backup_route, "lane": way.lane, "first_slot": first}
+    if way.listed_channels:
+        firsts = list(first) if isinstance(first, Iterable) and not isinstance(first, str) else [first]
+        require_first_slots(len(way.channels), len(firsts))
+        item["channels"] = [
+            PlacedChannel(channel.route, start, channel.slots, channel.modulation, channel.lane)
+            for channel, start in zip(way.channels, firsts, strict=True)
+        ]
+    return item
 
 
 def _route_header(sheet: Sheet) -> int | None:
@@ -205,20 +137,39 @@ def _no_plan(sheet: Sheet) -> InputError:
     return InputError(f"this is not a saved plan, nor a table with the columns route and first_slot: {cause}")
 
 
-def _plan_from_sheet(instance: Instance, sheet: Sheet) -> Plan:
-    header = sheet.find_header(lambda fields: {"route", "first_slot"} <= fields)
-    if header is None:
+def _rows(sheet: Sheet, reader: LightpathReader) -> Iterator[tuple[str, Record]]:
+    at = sheet.find_header(lambda fields: {"route", "first_slot"} <= fields)
+    if at is None:
         raise _no_plan(sheet)
-    matcher, lightpaths, unserved = _Matcher(instance, sheet.reading), [], []
-    for place, record in sheet.records(header, matcher.columns):
+    return sheet.records(at, reader.fields)
+
+
+def _plan_from_sheet(instance: Instance, sheet: Sheet) -> Plan:
+    """Where lightpaths have several channels, the rows of one demand and route are joined."""
+    reader, matcher, unserved = LightpathReader(instance, sheet.reading), Matcher(instance), []
+    joined: dict[object, tuple[str, int | None, Stated]] = {}
+    for place, record in _rows(sheet, reader):
         with located(place):
             # Only our own column name is trusted: other programs number their demands from 0 or from 1.
-            stated = record.raw("demand_index")
-            demand = None if stated in (None, "") else _integer(values.quantity(stated, "demand_index"), "demand_index")
+            index = record.optional("demand_index")
+            demand = None if index is None else whole_number(index, "demand_index")
             if record.raw("route") == "" and demand is not None:
                 unserved.append(Unserved(demand, str(record.raw("reason") or "it has no route")))
-            else:
-                lightpaths.append(matcher.lightpath(record, demand))
+                continue
+            stated = reader.read(record, check_ends=demand is None)
+            key: object = object()
+            if Feature.CHANNELS in instance.features:
+                if demand is None and len(matcher.demands_between(stated.route)) > 1:
+                    raise InputError("several demands have these ends, so a column demand_index must say whose it is")
+                key = (demand, stated.route, stated.backup)
+            if key in joined:
+                place, _, earlier = joined[key]
+                stated = stated._replace(channels=earlier.channels + stated.channels)
+            joined[key] = (place, demand, stated)
+    lightpaths = []
+    for place, demand, stated in joined.values():
+        with located(place):
+            lightpaths.append(matcher.lightpath(stated, demand))
     return Plan(instance, tuple(sorted(lightpaths, key=lambda path: path.demand)), tuple(unserved))
 
 
@@ -230,6 +181,7 @@ def plan_from_json(document: Any, instance: Instance | None, reading: Reading | 
         if instance is not None and saved.demands != instance.demands:
             raise InputError(f"the plan is for other demands ({saved.name}) than those of {instance.name}")
         instance = instance or saved
+        reading = replace(reading, columns=Columns())  # our own keys need no help
         if Lanes.of(saved) != Lanes.of(instance):
             plan = plan_from_json(document, saved)
             return _plan_from_items(instance, on_lanes_of(instance, plan, reading), plan.unserved, Reading())
@@ -247,10 +199,10 @@ def required(instance: Instance | None) -> Instance:
 
 def read_plan(path: PathLike, instance: Instance | None = None, reading: Reading | None = None) -> tuple[Plan, Any]:
     """The plan in a file, unchecked, and the file's JSON document (None for a table)."""
-    reading = reading or Reading()
+    reading = (reading or Reading()).of("plan", path)
     with located(path):
-        content = detect.open_file(path, reading)
-        if found := detect.as_sheets(content, reading):
+        content = inputs.open_all(path, reading)
+        if found := inputs.sheets_in(content):
             sheet = next((sheet for sheet in found if _route_header(sheet) is not None), found[0])
             if _route_header(sheet) is None:
                 raise _no_plan(sheet)

@@ -9,18 +9,19 @@ from typing import Any
 
 from instances import limits
 from instances.errors import InputError, located, unknown
-from instances.files import documents
-from instances.files.formats import assembly, detect, graphs, hub, modulations, node_link, sheets, tables, values
+from instances.files import documents, plausibility
+from instances.files.formats import assembly, detect, graphs, hub, node_link, sheets, tables, values
 from instances.files.formats.draft import Draft
 from instances.files.formats.fields import lacking
 from instances.files.formats.file import File
 from instances.files.formats.row_order import order_of_rows
 from instances.files.formats.text import Reading
+from instances.files.inputs import is_path
 from instances.model import catalog
 from instances.model.demands import Demand
 from instances.model.instance import Instance
-from instances.model.modulation import Modulation
 from instances.model.network import Network
+from instances.model.physical_layer import Span
 
 
 @dataclass
@@ -37,6 +38,13 @@ class Source:
     def has_demands(self) -> bool:
         return bool(self.saved or (self.draft and (self.draft.demands or self.draft.demand_error)))
 
+    @property
+    def spans(self) -> dict[tuple[str, str], tuple[Span, ...]]:
+        """Of the links whose file describes them. Of parallel links, the shortest was kept."""
+        described = [link for link in self.draft.links if link.spans is not None] if self.draft else []
+        described.sort(key=lambda link: link.km or 0)
+        return {(link.source, link.target): link.spans or () for link in reversed(described)}
+
     def lack_of_lengths(self, kept: Network, remedy: str) -> str | None:
         """Which links of `kept` have no length in the file, and what to do about it."""
         places = [place for hop, place in self.without_length.items() if hop in kept.link_index]
@@ -48,10 +56,6 @@ class Source:
         listed = none_has and headings and not self.draft.vague_km
         found = f" (the headings are {values.few(list(headings), 20)})" if listed else ""
         return f"no length for {values.few(places)}{found}; {remedy}"
-
-
-def is_path(value: Any) -> bool:
-    return isinstance(value, str | os.PathLike)
 
 
 def open_network(network: Any, reading: Reading, default_km: float | None) -> Source:
@@ -97,12 +101,11 @@ def _open(thing: Any, reading: Reading, demands_of: Network | None) -> Draft | I
     return draft
 
 
-def open_demands(
-    source: Source, kept: Network, demands: Any, scale: float, reading: Reading
-) -> tuple[list[Demand], int | None]:
+def open_demands(source: Source, kept: Network, demands: Any, reading: Reading) -> tuple[list[Demand], int | None]:
     """The caller's demands, or with None the network's own; and the slots per link that their file states."""
     draft: Draft | Instance | None = source.saved or source.draft
     label = source.label if demands is None else os.fspath(demands) if is_path(demands) else "the demands"
+    scale, reading = reading.demand_scale or 1, reading.of("demands", demands)
     with located(label):
         if is_path(demands) or hasattr(demands, "columns"):
             draft = _open(demands, reading, source.network)
@@ -112,8 +115,8 @@ def open_demands(
             if scale == 1 and draft.network is source.network:
                 return list(draft.demands), None
             draft = _listed(draft.demands, reading)
-        if draft.demand_error:
-            raise InputError(draft.demand_error)
+        if cause := draft.demand_error or plausibility.ignored_reach(draft, draft.reading):
+            raise InputError(cause)
         return assembly.build_demands(draft, _renaming(draft, source, kept), scale), draft.link_slots
 
 
@@ -123,7 +126,7 @@ def _renaming(draft: Draft, source: Source, kept: Network) -> Callable[[str], st
     ids = source.draft.aliases if source.draft else {}
     # The network's own ids and transceivers win over what a service file guesses from their names.
     guessed = {key: node for key, node in draft.aliases.items() if node in network.position}
-    finder = assembly.NodeFinder(network, {**guessed, **ids})
+    finder = assembly.NodeFinder(network, guessed)
     if not rows or (draft.rows_named and all(map(finder.find, rows))):
         return finder.require
     for nodes in (network.nodes, kept.nodes):
@@ -153,16 +156,3 @@ def _listed(demands: Any, reading: Reading) -> Draft:
     node_link.add_demands(draft, entries)
     draft.note_unread_attributes()
     return draft
-
-
-def open_modulations(table: Any, slot_ghz: float, reading: Reading) -> tuple[Modulation, ...]:
-    with located(os.fspath(table) if is_path(table) else "the modulation table"):
-        if hasattr(table, "columns"):
-            return modulations.read_sheets([sheets.from_frame(table, reading)], slot_ghz)
-        if isinstance(table, Mapping):
-            return modulations.read_flex(dict(table), reading)
-        if not is_path(table):
-            raise InputError(f"expected a file or a pandas frame, not {table!r:.40}")
-        content = detect.open_file(table, reading)
-        found = detect.as_sheets(content, reading)
-        return modulations.read_sheets(found, slot_ghz) if found else modulations.read_flex(content, reading)

@@ -1,14 +1,16 @@
 """The settings of a traffic model as users write them: mixes of sizes, and weights of nodes."""
 
-import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from instances import limits
 from instances.errors import InputError, located
-from instances.files.formats import detect, sheets, values
+from instances.files import inputs
+from instances.files.formats import values
 from instances.files.formats.assembly import NodeFinder
+from instances.files.formats.fields import Header, lacking
+from instances.files.formats.sheets import Row, Sheet
 from instances.files.formats.text import Reading
 from instances.model.network import Network
 from instances.model.traffic import Mix
@@ -69,14 +71,12 @@ def _weight(value: Any, mark: str | None = ".") -> float:
 
 
 def read_node_weights(given: Any, finder: NodeFinder, kept: Network, reading: Reading) -> dict[str, float]:
-    """A weight for each node of `kept`, from a mapping, or a file or frame of two columns."""
+    """A weight for each node of `kept`, from a mapping, or a file or frame."""
     weights: dict[str, float] = {}
-    with located(os.fspath(given) if isinstance(given, str | os.PathLike) else "--node-weights"):
-        rows, mark = _weight_rows(given, finder, reading)
+    with located(inputs.label(given, "--node-weights")):
+        rows, mark = _weight_rows(given, finder, reading.of("node-weights", given))
         for place, cells in rows:
             with located(place):
-                if len(cells) != 2:
-                    raise InputError("expected a node and its weight, or the headings node and weight")
                 node = finder.require(values.name(cells[0], "the node"))
                 if node in weights:
                     raise InputError(f"node {node!r} is listed twice")
@@ -86,29 +86,47 @@ def read_node_weights(given: Any, finder: NodeFinder, kept: Network, reading: Re
     return weights
 
 
-def _is_weight(row: sheets.Row, finder: NodeFinder) -> bool:
-    return any(values.looks_numeric(cell) or finder.find(str(cell)) for cell in row.cells)
+def _weight_rows(given: Any, finder: NodeFinder, reading: Reading) -> tuple[list[Row], str | None]:
+    """Each with a node and its weight, and their decimal mark."""
+    content = inputs.open_one(given, reading)
+    if not isinstance(content, Sheet):
+        if not hasattr(content, "items"):
+            raise InputError(f"expected a file or a mapping of nodes to weights, not {content!r:.40}")
+        return [Row(f"node {node!r}", [node, weight]) for node, weight in content.items()], "."
+    rows = content.body(-1)
+    start = next((at for at, row in enumerate(rows) if _is_weight(row, finder)), 0)
+    width = max((len(row.cells) for row in rows[start:]), default=0)
+    headed = start > 0 and len(rows[start - 1].cells) >= width
+    header = Header.of(rows[start - 1].cells if headed else [""] * width, reading.columns)
+    rows = rows[start:]
+    columns = _weight_columns(header, rows, finder, reading)
+    if ignored := [name or f"column {at + 1}" for at, name in enumerate(header.names) if at not in columns]:
+        reading.note(f"columns ignored: {', '.join(ignored)}")
+    rows = [Row(place, [cells[at] if at < len(cells) else "" for at in columns]) for place, cells in rows]
+    return rows, content.decimal_mark([row.cells[1] for row in rows])
 
 
-def _weight_rows(given: Any, finder: NodeFinder, reading: Reading) -> tuple[list[sheets.Row], str | None]:
-    if isinstance(given, str | os.PathLike):
-        given = detect.open_file(given, reading)
-        found = detect.as_sheets(given, reading)
-    else:
-        found = [sheets.from_frame(given, reading)] if hasattr(given, "columns") else None
-    if found:
-        if len(found) > 1:
-            reading.note(f"node weights were read from the first sheet, {found[0].title!r}")
-        rows = found[0].body(-1)
-        start = next((at for at, row in enumerate(rows) if _is_weight(row, finder)), 0)
-        headings = list(map(values.key, rows[start - 1].cells)) if start else []
-        rows = rows[start:]
-        if "node" in headings and "weight" in headings:
-            columns = [headings.index("node"), headings.index("weight")]
-            if ignored := [heading for at, heading in enumerate(headings) if at not in columns]:
-                reading.note(f"columns ignored: {', '.join(ignored)}")
-            rows = [sheets.Row(place, [cells[at] for at in columns if at < len(cells)]) for place, cells in rows]
-        return rows, found[0].decimal_mark([cell for row in rows for cell in row.cells[1:]])
-    if not hasattr(given, "items"):
-        raise InputError(f"expected a file or a mapping of nodes to weights, not {given!r:.40}")
-    return [sheets.Row(f"node {node!r}", [node, weight]) for node, weight in given.items()], "."
+def _is_weight(row: Row, finder: NodeFinder) -> bool:
+    return len(row.cells) > 1 and any(values.looks_numeric(cell) or finder.find(str(cell)) for cell in row.cells)
+
+
+def _weight_columns(header: Header, rows: list[Row], finder: NodeFinder, reading: Reading) -> tuple[int, int]:
+    """By the user's word, else by heading, else the first column of nodes and the only other one of numbers."""
+    keys, everywhere = list(map(values.key, header.names)), range(len(header.names))
+    named: dict[str, int] = {field: keys.index(field) for field in ("node", "weight") if field in keys}
+    named |= {field: header.column[field] for field in ("node", "weight") if field in header.column}
+    named |= reading.columns.positions(("node", "weight"), len(keys))
+
+    def holds(at: int, test: Callable[[Any], object]) -> bool:
+        return all(at < len(row.cells) and test(row.cells[at]) for row in rows)
+
+    nodes = [at for at in everywhere if at != named.get("weight") and holds(at, lambda cell: finder.find(str(cell)))]
+    node = named.get("node", nodes[0] if nodes else 0)
+    others = [at for at in everywhere if at != node]
+    if len(others) > 1:
+        others = [at for at in others if at not in nodes and holds(at, values.looks_numeric)]
+    if "weight" not in named and len(others) != 1:
+        raise InputError(f"expected a node and its weight: {lacking(header.names, 'weight')}")
+    if "weight" not in named and len(keys) > 2:
+        reading.note(f"the column {header.names[others[0]] or others[0] + 1!r} was read as the nodes' weights")
+    return node, named["weight"] if "weight" in named else others[0]

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from instances.errors import InputError
+from instances.files.documents import gsnr_fields
 from instances.files.formats.sheets import FORMULA
 from instances.files.lanes import Lanes
 from instances.model.instance import Instance
@@ -38,15 +39,17 @@ def links_csv(network: Network) -> str:
     """A row per fibre pair, or per link with the column `directed` if any has no equal twin."""
     if len({node.casefold() for node in network.nodes}) < len(network.nodes):
         raise InputError("CSV cannot tell apart nodes whose names differ only in letter case; use node-link")
-    sizes = {(link.source, link.target): (link.km, link.slots) for link in network.links}
-    paired = all(sizes.get(hop[::-1]) == size for hop, size in sizes.items())
-    limited = any(link.slots is not None for link in network.links)
-    rows: dict[tuple[str, str], list[Any]] = {}
-    for (source, target), (km, slots) in sizes.items():
-        if not paired or (target, source) not in rows:
-            rows[source, target] = [source, target, km, *[slots] * limited, *["yes"] * (not paired)]
-    header = ["source", "target", "km", *["slots"] * limited, *["directed"] * (not paired)]
-    return _unhide_comments(csv_text(header, rows.values()))
+    columns = ["km"]
+    columns += [key for key in ("slots", "gsnr") if any(getattr(link, key) is not None for link in network.links)]
+    sizes = {(link.source, link.target): [getattr(link, key) for key in columns] for link in network.links}
+    if any(sizes.get(hop[::-1]) != size for hop, size in sizes.items()):
+        rows = [[*hop, *size, "yes"] for hop, size in sizes.items()]
+        return _unhide_comments(csv_text(["source", "target", *columns, "directed"], rows))
+    pairs: dict[tuple[str, str], list[Any]] = {}
+    for hop, size in sizes.items():
+        if hop[::-1] not in pairs:
+            pairs[hop] = [*hop, *size]
+    return _unhide_comments(csv_text(["source", "target", *columns], pairs.values()))
 
 
 def demands_csv(instance: Instance) -> str:
@@ -64,25 +67,42 @@ def _unhide_comments(text: str) -> str:
 
 
 def plan_csv(plan: Plan) -> str:
+    """A row per channel. Where a channel need not run along its whole `route`, `segment` says where it does."""
+    instance, lanes = plan.instance, Lanes.of(plan.instance)
     # Dashes read best, but only a list is safe for names that hold separators themselves.
-    plain = all(re.fullmatch(r"[^\W\d][\w .]*", node) for node in plan.instance.network.nodes)
-    lanes, protected = Lanes.of(plan.instance), plan.instance.is_protected
-    wider = [*lanes.fields(1), *["backup_route"] * protected]
+    plain = all(re.fullmatch(r"[^\W\d][\w .]*", node) for node in instance.network.nodes)
 
     def text(route: Sequence[str]) -> str:
         return "-".join(route) if plain else json.dumps(route, ensure_ascii=False)
 
-    rows: list[tuple[Any, ...]] = []
-    for path in plan.lightpaths:
-        more = [*lanes.fields(path.lane).values(), *[text(path.backup_route or ())] * protected]
-        block = (path.first_slot, path.slots, path.modulation)
-        rows.append((path.demand, path.source, path.target, text(path.route), *block, *more, None))
+    optional = {
+        "backup_route": instance.is_protected,
+        "segment": instance.regenerators or instance.protection == "different-channel",
+        "gsnr": instance.has_gsnr,
+        "reason": plan.unserved,
+    }
+    header = ["demand_index", "source", "target", "route", "first_slot", "slots", "modulation", *lanes.fields(1)]
+    header += [column for column, is_used in optional.items() if is_used]
+    rows: list[dict[str, Any]] = [
+        {
+            **channel._asdict(),
+            "demand_index": path.demand,
+            "source": path.source,
+            "target": path.target,
+            "route": text(path.route),
+            "backup_route": text(path.backup_route or ()),
+            "segment": text(channel.route),
+            **lanes.fields(channel.lane),
+            **gsnr_fields(plan, path, channel),
+        }
+        for path in plan.lightpaths
+        for channel in path.channels
+    ]
     for position, reason in plan.unserved:
-        demand = plan.instance.demands[position]
-        rows.append((position, demand.source, demand.target, *[None] * (4 + len(wider)), reason))
-    header = ["demand_index", "source", "target", "route", "first_slot", "slots", "modulation", *wider, "reason"]
-    width = len(header) - (not plan.unserved)
-    return csv_text(header[:width], (row[:width] for row in sorted(rows, key=lambda row: row[0])))
+        demand = instance.demands[position]
+        rows.append({"demand_index": position, "source": demand.source, "target": demand.target, "reason": reason})
+    rows.sort(key=lambda row: row["demand_index"])
+    return csv_text(header, ([row.get(column) for column in header] for row in rows))
 
 
 def node_link(instance: Instance) -> dict[str, Any]:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from instances import limits
 from instances.errors import InputError, located, unknown
 from instances.files.formats import values
 from instances.files.formats.draft import Draft, DraftLink, Point
@@ -41,7 +40,8 @@ def build_network(draft: Draft, name: str, default_km: float | None) -> tuple[Ne
     _note_directions(draft, listed, links)
     nodes = dict.fromkeys([*draft.nodes, *(node for hop in links for node in hop)])
     points = {node: point for node, point in draft.nodes.items() if point and all(map(math.isfinite, point))}
-    return Network(tuple(nodes), tuple(links.values()), name, points), missing
+    aliases = {alias: node for alias, node in draft.aliases.items() if alias != node}
+    return Network(tuple(nodes), tuple(links.values()), name, points, aliases), missing
 
 
 def _listed_links(draft: Draft) -> dict[tuple[str, str], tuple[DraftLink, Link]]:
@@ -52,7 +52,7 @@ def _listed_links(draft: Draft) -> dict[tuple[str, str], tuple[DraftLink, Link]]
             draft.reading.note("links from a node to itself were ignored")
             continue
         with located(entry.place):
-            link = Link(entry.source, entry.target, entry.km, entry.slots)  # type: ignore[arg-type]
+            link = Link(entry.source, entry.target, entry.km, entry.slots, entry.gsnr)  # type: ignore[arg-type]
         held = listed.setdefault((link.source, link.target), (entry, link))[1]
         if held is not link:
             parallel.append(entry.place)
@@ -106,8 +106,11 @@ def great_circle_km(start: Point, end: Point) -> float:
 class NodeFinder:
     """Finds a network's node by its name, an alias, or its name in another letter case."""
 
-    def __init__(self, network: Network, aliases: Mapping[str, str]) -> None:
-        self._network, self._aliases = network, aliases
+    def __init__(self, network: Network, aliases: Mapping[str, str] | None = None) -> None:
+        self._network, self._aliases = network, {**(aliases or {}), **network.aliases}
+        # Where one node's id is the name of another, a file that used ids would be read half by name.
+        if any(alias in network.position for alias in network.aliases):
+            self._aliases = {}
         self._folded: dict[str, list[str]] = {}
         for node in network.nodes:
             self._folded.setdefault(values.tidy(node).casefold(), []).append(node)
@@ -130,7 +133,6 @@ def build_demands(draft: Draft, rename: Callable[[str], str], scale: float) -> l
     if not draft.demands:
         hint = "; it holds links" if draft.links else ""
         raise InputError(f"there are no demands in this {draft.kind}{hint}")
-    scale = limits.amount(scale, "the demand scale", 1e15)
     factor = draft.unit[1] if draft.unit and scale == 1 else scale
     demands, empty = [], []
     for entry in draft.demands:

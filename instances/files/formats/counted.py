@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 
 from instances import limits
 from instances.errors import InputError, located
-from instances.files.formats import lists, matrices, matrix_values, values
+from instances.files.formats import lists, matrices, matrix_values, prose, values
 from instances.files.formats.draft import DEMAND_FIELDS, LINK_FIELDS, Draft, DraftDemand, DraftLink
 from instances.files.formats.fields import Record
 from instances.files.formats.file import File
-from instances.files.formats.sheets import Row, Sheet
+from instances.files.formats.sheets import MAX_TEXTS, Row, Sheet
 
 _WHOLE = re.compile(r"[0-9]{1,12}")
 _OR_LIST = "; if this line is no count, say --layout list"
@@ -25,13 +25,25 @@ def _lines(text: str) -> Iterator[Row]:
             yield Row(f"line {number}", [word.strip() for word in line.split(mark)] if mark else line.split())
 
 
+def _without_names(lines: list[Row]) -> list[Row]:
+    """Without the network's name before, between or after the counts. Headings and labels are as wide as the rows."""
+    head, width = lines[:3], len(lines[min(len(lines) - 1, 3)].cells) if lines else 0
+
+    def is_name(row: Row) -> bool:
+        wordy = not any(map(matrices.is_entry, row.cells))
+        return wordy and (len(row.cells) == 1 or len(row.cells) not in (width - 1, width))
+
+    kept = [row for row in head if not is_name(row)]
+    return [*kept, *lines[3:]] if kept and len(kept[0].cells) < width else lines
+
+
 def _counts(lines: Sequence[Row]) -> tuple[list[int], int]:
     """The counts at the top, if any, and how many lines they take."""
     if len(lines) < 2:
         return [], 0
     first, second = lines[0].cells, lines[1].cells
     words, taken = (first + second, 2) if len(first) == len(second) == 1 else (first, 1)
-    shaped = len(words) == 2 or (len(words) == 3 and len(second) == 2) or (len(words) == 1 and _is_numbers(second))
+    shaped = len(words) in (2, 3) or (len(words) == 1 and _is_numbers(second))
     return (list(map(int, words)), taken) if shaped and all(map(_WHOLE.fullmatch, words)) else ([], 0)
 
 
@@ -41,34 +53,65 @@ def _is_numbers(words: Sequence[str]) -> bool:
 
 def recognises(file: File) -> bool:
     text = file.text or ""
-    head = list(itertools.islice(_lines(text[:100_000]), 2))
+    head = _without_names(list(itertools.islice(_lines(text[:100_000]), 4)))
     counts, _ = _counts(head)
     if not counts or len(head[0].cells) == 1:
         return any(counts)
     if counts[0] < 1 + (not file.for_demands) or file.reading.layout == "list":
         return False
+    if len(counts) == 3 and len(head[1].cells) != 2:
+        return _are_three_counts(file, counts, head)
     if len(head[0].cells) != len(head[1].cells) or not re.search(r"^[^#\n]*\d[,;] ?\d", text[:1000], re.MULTILINE):
         return True
     # Two columns of CSV are a plain list, unless the first row happens to count the others.
     body = list(_lines(text))[1:]
     if len(body) != counts[1] or len({word for row in body for word in row.cells}) > counts[0]:
         return False
-    if file.reading.layout != "counted":
-        raise InputError(f"{head[0].place} may count the rows, or be one of them; say --layout counted or list")
+    _require_layout(file, head[0])
     return True
+
+
+def _are_three_counts(file: File, counts: list[int], head: list[Row]) -> bool:
+    """Whether the first of three numbers counts the nodes, and the second the rows that follow."""
+    nodes, rows, _ = counts
+    if not 0 < rows <= (file.text or "").count("\n"):
+        return False
+    body = _without_names(list(_lines(file.text or "")))[1:]
+    named = file.network.nodes if file.network else {word for row in body[:rows] for word in row.cells[:2]}
+    if len(body) not in (rows, rows + counts[2]) or len(named) != nodes:
+        return False
+    if len(head[1].cells) == 3:
+        _require_layout(file, head[0])
+    return True
+
+
+def _require_layout(file: File, top: Row) -> None:
+    if file.reading.layout != "counted":
+        raise InputError(f"{top.place} may count the rows, or be one of them; say --layout counted or list")
 
 
 def read(file: File) -> Draft:
     text = file.text or ""
     limits.at_most(text.count("\n"), 10 * limits.MAX_DEMANDS, "lines")
-    lines = list(_lines(text))
+    lines = _without_names(list(_lines(text)))
     counts, taken = _counts(lines)
     sheet, top = Sheet(lines[taken:], file.reading, ";" if ";" in re.sub("#.*", "", text) else " "), lines[0].place
-    if len(counts) == 3:
+    sheet.remarks = _remarks(text)
+    if len(counts) == 3 and len(sheet.rows[0].cells) == 2:
         return _min_rwa(sheet, counts, top)
+    if len(counts) == 3:
+        file.reading.note(f"the third count, {counts.pop()}, was ignored; if it is a link's slots, say --slots")
+        if len(sheet.rows) > counts[1]:
+            file.reading.note(f"what follows the declared rows, from {sheet.rows[counts[1]].place} on, was ignored")
+            sheet.rows = sheet.rows[: counts[1]]
     if draft := _matrix(file, sheet, counts):
         return draft
     return _demands(file, sheet, counts, top) if file.for_demands else _links(sheet, counts, top)
+
+
+def _remarks(text: str) -> list[str]:
+    """The comments, and the lines that start with a word."""
+    return [found[0] for found in itertools.islice(re.finditer(r"#.*|^[ \t]*[^\W\d].*", text, re.MULTILINE), MAX_TEXTS)]
 
 
 def _matrix(file: File, sheet: Sheet, counts: list[int]) -> Draft | None:
@@ -101,7 +144,8 @@ def _require_rows(rows: list[Row], declared: int, top: str, hint: str = "") -> N
 def _ends(row: Row, most: int) -> tuple[str, str]:
     if not 2 <= len(row.cells) <= most or not all(map(_WHOLE.fullmatch, row.cells[:2])):
         expected = "two node numbers" + (" and perhaps an amount" if most > 2 else "")
-        raise InputError(f"{row.place}: expected {expected}, not {' '.join(row.cells)[:40]!r}")
+        hint = "; say which column is which, as in --column km=3 or gbps=3" if len(row.cells) > most > 2 else ""
+        raise InputError(f"{row.place}: expected {expected}, not {' '.join(row.cells)[:40]!r}{hint}")
     return str(int(row.cells[0])), str(int(row.cells[1]))
 
 
@@ -123,13 +167,18 @@ def _min_rwa(sheet: Sheet, counts: list[int], top: str) -> Draft:
     return draft
 
 
-def _records(sheet: Sheet, rows: list[Row], has_demands: bool, amount: str) -> Iterator[tuple[str, Record]]:
+def _records(
+    draft: Draft, sheet: Sheet, rows: list[Row], amount: str, texts: list[str]
+) -> Iterator[tuple[str, Record]]:
+    has_demands = amount != "km"
     fields = DEMAND_FIELDS if has_demands else LINK_FIELDS
     widest = max((row.cells for row in rows), key=len, default=["0", "0"])
     if not lists.positions(sheet, len(widest), has_demands):
         rows = [Row(row.place, [*_ends(row, 3), *row.cells[2:]]) for row in rows]
         widest = ["0", "0", "0"]
     header = lists.by_position(sheet, widest, has_demands, amount)
+    assert header is not None
+    header = draft.table("demand" if has_demands else "link", header, texts)
     return Sheet(rows, sheet.reading, sheet.delimiter).records(-1, fields, header)
 
 
@@ -137,7 +186,7 @@ def _links(sheet: Sheet, counts: list[int], top: str) -> Draft:
     draft = Draft("counted edge list", sheet.reading, vague_km="km" not in sheet.reading.columns.stated)
     limits.at_most(counts[0], limits.MAX_NODES if counts[1:] else limits.MAX_LINKS, "nodes or links")
     rows = _link_rows(sheet, counts, top) if counts[1:] else sheet.rows
-    for place, record in _records(sheet, rows, False, "km"):
+    for place, record in _records(draft, sheet, rows, "km", sheet.remarks):
         with located(place):
             draft.add_link_record(place, record.name("source"), record.name("target"), record, False)
     seen = {node for link in draft.links for node in (link.source, link.target)}
@@ -192,10 +241,11 @@ def _demands(file: File, sheet: Sheet, counts: list[int], top: str) -> Draft:
     _require_rows(rows, counts[-1], top)
     sized = any(len(row.cells) > 2 for row in rows)
     stated = reading.columns.positions(("gbps", "slots"), max((len(row.cells) for row in rows), default=0))
-    comments = " ".join(re.findall("#.*", file.text or "")).casefold()
-    in_slots = "slots" in stated or ("gbps" not in stated and bool(re.search("slot|slice", comments)))
+    said = prose.stated_unit(sheet.remarks, "gbps")
+    settled = bool(stated) or bool(said and said.sure)
+    in_slots = "slots" in stated or (not stated and bool(said and said.sure and said.field == "slots"))
     counts_nodes = bool(file.network) and counts[0] == len(file.network.nodes if file.network else ())
-    if counts[1:] and sized and not in_slots and not stated:
+    if counts[1:] and sized and not settled:
         fits = all(_WHOLE.fullmatch(row.cells[-1]) and int(row.cells[-1]) <= counts[0] for row in rows)
         if fits == counts_nodes:
             raise InputError(
@@ -203,6 +253,10 @@ def _demands(file: File, sheet: Sheet, counts: list[int], top: str) -> Draft:
                 " say --column slots=3 or --column gbps=3"
             )
         in_slots = fits
+    elif sized and not settled and said and said.field == "slots":
+        raise InputError(
+            f"{said.text!r:.80} may mean that the sizes are slots; say --column slots=3 or --column gbps=3"
+        )
     if counts[1:] and (in_slots or not (sized or counts_nodes)):
         draft.link_slots = limits.whole(counts[0], f"{top}: the slots of a link", 1, limits.MAX_SLOT_INDEX)
         reading.note(f"{top} was taken to give the slots of every link, {counts[0]}, and the number of demands")
@@ -212,10 +266,11 @@ def _demands(file: File, sheet: Sheet, counts: list[int], top: str) -> Draft:
         reading.note("the demands have no size, and take one slot each")
         draft.demands = [DraftDemand(row.place, *_ends(row, 2), slots=1) for row in rows]
         return draft
+    texts = sheet.remarks if said and said.field == "gbps" else []
     if not stated:
         other = "gbps" if in_slots else "slots"
         reading.note(f"the third column was read as {'slots' if in_slots else 'Gb/s'}; else say --column {other}=3")
-    for place, record in _records(sheet, rows, True, "slots" if in_slots else "gbps"):
+    for place, record in _records(draft, sheet, rows, "slots" if in_slots else "gbps", texts):
         with located(place):
             draft.add_demand_record(place, record)
     return draft

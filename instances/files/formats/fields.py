@@ -1,18 +1,23 @@
-"""Headers and records, which are read by meaning rather than by name, and the user's `--column`."""
+"""Headers and records, which are read by meaning rather than by name."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
-from instances.errors import InputError, unknown
+from instances.errors import InputError
 from instances.files.formats import values
-from instances.files.formats.headings import NAMES, STATED, UNITS, Meaning, meaning, unit_in
+from instances.files.formats.choices import Columns as Columns
+from instances.files.formats.headings import Evidence, Meaning
+from instances.files.formats.phrases import UNITS
 
-_WORDS = {"km": "the length", "gbps": "the bit rate", "slots": "the number of slots"}
-_ALIASES = {"max_km": "reach", "name": "modulation"}
-_ABSENT = "none"
+_WORDS = {
+    "km": "the length",
+    "gbps": "the bit rate",
+    "slots": "the number of slots",
+    "slot_gbps": "the Gb/s of a slot",
+    "gsnr": "the GSNR",
+}
 
 
 @dataclass(frozen=True)
@@ -22,38 +27,69 @@ class Header:
     names: tuple[str, ...]
     kinds: tuple[Meaning | None, ...]
 
+    @classmethod
+    def of(cls, headings: Iterable[object], columns: Columns | None = None) -> "Header":
+        return _header(tuple(map(str, headings)), columns)
+
     @cached_property
     def column(self) -> dict[str, int]:
         """Per field, the position of its most telling heading."""
-        ranked = sorted((kind.rank, at, kind.field) for at, kind in enumerate(self.kinds) if kind)
-        return {field: at for _, at, field in reversed(ranked)}
+        ranked = sorted((kind.evidence, kind.order, at, kind.field) for at, kind in enumerate(self.kinds) if kind)
+        return {field: at for _, _, at, field in reversed(ranked)}
 
-    def rank(self, field: str) -> int | None:
-        kind = self.kinds[self.column[field]] if field in self.column else None
-        return kind and kind.rank
+    def kind(self, field: str) -> Meaning | None:
+        return self.kinds[self.column[field]] if field in self.column else None
+
+    def evidence(self, field: str) -> Evidence | None:
+        return kind.evidence if (kind := self.kind(field)) else None
+
+    def heading(self, field: str) -> str:
+        return self.names[self.column[field]]
+
+    def best(self, *fields: str) -> str:
+        """The first of these fields that the user named, else the first that has a column, else the first."""
+        return min(fields, key=lambda field: (self.evidence(field) != Evidence.STATED, field not in self.column))
+
+    def with_kind(self, at: int, kind: Meaning | None) -> "Header":
+        return Header(self.names, (*self.kinds[:at], kind, *self.kinds[at + 1 :]))
 
     def reading(self, at: int, field: str | None) -> "Header":
         """With one column read as `field`, or not at all."""
-        kind = Meaning(field, STATED, 1) if field else None
-        return Header(self.names, (*self.kinds[:at], kind, *self.kinds[at + 1 :]))
+        return self.with_kind(at, Meaning(field, Evidence.STATED) if field else None)
+
+    def without(self, field: str) -> "Header":
+        """Without the most telling column of a field."""
+        return self.with_kind(self.column[field], None)
+
+    def requiring(self, field: str, least: Evidence) -> "Header":
+        """Without the columns that have weaker evidence for a field, which the table can do without."""
+        kinds = (None if kind and kind.field == field and kind.evidence > least else kind for kind in self.kinds)
+        return Header(self.names, tuple(kinds))
 
     def unread(self, used: Iterable[str]) -> list[int]:
         """The columns that remain when the fields `used` are read. Refuses two equal claims to one of those."""
         read = set()
-        for field in (field for field in used if field in self.column):
-            claim = (field, self.rank(field))
-            rivals = [name for name, kind in zip(self.names, self.kinds, strict=True) if kind and kind[:2] == claim]
+        for best in filter(None, map(self.kind, used)):
+            rivals = [name for name, kind in zip(self.names, self.kinds, strict=True) if kind and kind[:3] == best[:3]]
             if len(rivals) > 1:
-                alike = values.key(rivals[0]) == values.key(rivals[1])
-                remedy = "rename one" if alike else f"choose with --column {field}=HEADING"
-                raise InputError(f"two columns, {rivals[0]!r} and {rivals[1]!r}, may be {_word(field)}; {remedy}")
-            read.add(self.column[field])
+                raise self.rivalry(best.field, *rivals[:2])
+            read.add(self.column[best.field])
         return [at for at in range(len(self.names)) if at not in read]
+
+    def rivalry(self, field: str, first: str, second: str) -> InputError:
+        alike = values.key(first) == values.key(second)
+        remedy = f"give the position with --column FILE:{field}=N" if alike else f"choose with --column {field}=HEADING"
+        return InputError(f"two columns, {first!r} and {second!r}, may be {_word(field)}; {remedy}")
 
     def require(self, *fields: str) -> None:
         """Refuse a header that has none of these fields."""
         if not any(field in self.column for field in fields):
             raise InputError(lacking(self.names, *fields))
+
+
+@lru_cache(maxsize=256)
+def _header(names: tuple[str, ...], columns: Columns | None) -> Header:
+    return Header(names, (columns or Columns()).kinds(names))
 
 
 def lacking(headings: Iterable[object], *fields: str) -> str:
@@ -68,66 +104,6 @@ def _word(field: str) -> str:
     return _WORDS.get(field, f"the {field.replace('_', ' ')}")
 
 
-class Columns:
-    """What the user says that columns hold: field to heading, to position (from 1), or to "none"."""
-
-    def __init__(self, given: Any = None) -> None:
-        self.stated: dict[str, str] = {}
-        self._matched: set[str] = set()
-        self._headers: dict[tuple[str, ...], Header] = {}
-        for field, heading in given.items() if isinstance(given, Mapping) else _assignments(given):
-            field = str(field).strip().lower().replace("-", "_")
-            if _ALIASES.get(field, field) not in NAMES:
-                raise InputError(f"--column: {unknown('field', field, (*NAMES, *_ALIASES))}")
-            text = _ABSENT if heading is None else values.tidy(str(heading)).strip("\"'")
-            if not text or self.stated.setdefault(_ALIASES.get(field, field), text) != text:
-                raise InputError(f"--column: {field} needs one heading")
-
-    def meaning(self, heading: str) -> Meaning | None:
-        for field, wanted in self.stated.items():
-            if wanted.isdecimal():
-                continue
-            spellings = (heading, re.sub(r"[(\[].*", "", heading))  # the unit may be left out
-            if wanted == heading or (
-                values.key(wanted) in map(values.key, spellings) and values.key(wanted) not in ("", _ABSENT)
-            ):
-                unit = meaning(heading) or unit_in(heading)
-                return Meaning(field, STATED, unit.factor if unit and UNITS.get(unit.field) is UNITS.get(field) else 1)
-        found = meaning(heading)
-        return None if found and self.stated.get(found.field) == _ABSENT else found
-
-    def header(self, headings: Iterable[object]) -> Header:
-        names = tuple(map(str, headings))
-        if names not in self._headers:
-            self._headers[names] = header = Header(names, tuple(map(self.meaning, names)))
-            self._matched |= {kind.field for kind in header.kinds if kind and kind.rank == STATED}
-        return self._headers[names]
-
-    def positions(self, fields: Iterable[str], width: int) -> dict[str, int]:
-        """The positions, from 0, that the user gave to these fields in a table without a header."""
-        stated = {field: self.stated.get(field, "") for field in fields}
-        found = {field: int(at) - 1 for field, at in stated.items() if re.fullmatch("[1-9][0-9]{0,3}", at)}
-        found = {field: at for field, at in found.items() if at < width}
-        self._matched |= found.keys()
-        return found
-
-    def require_matched(self) -> None:
-        """Refuse a heading that no table had: it is a slip, and another column may have been read instead."""
-        seen = dict.fromkeys(name for names in self._headers for name in names if name)
-        for field, wanted in self.stated.items():
-            if field not in self._matched and wanted != _ABSENT and seen:
-                raise InputError(f"--column {field}: {unknown('heading', wanted, seen)}")
-
-
-def _assignments(given: Any) -> Iterable[tuple[str, str]]:
-    for text in given if isinstance(given, list | tuple) else [] if given is None else [given]:
-        for part in re.split(r",(?=\s*[\w-]+=)", str(text)):
-            field, equals, heading = part.partition("=")
-            if not equals:
-                raise InputError(f'--column takes FIELD=HEADING, as in km="Computed Length", not {part!r:.40}')
-            yield field, heading
-
-
 class Record:
     """One row or object. `mark` is the decimal mark of its numbers, None if unknown."""
 
@@ -138,7 +114,10 @@ class Record:
     def of(cls, entry: Any, columns: Columns | None = None) -> "Record":
         if not isinstance(entry, Mapping):
             raise InputError(f"expected an object with named values, not {entry!r:.40}")
-        return cls((columns or Columns()).header(entry), list(entry.values()))
+        return cls(Header.of(entry, columns), list(entry.values()))
+
+    def under(self, header: Header) -> "Record":
+        return self if header is self.header else Record(header, self.cells, self._mark)
 
     @cached_property
     def others(self) -> dict[str, Any]:
@@ -158,9 +137,12 @@ class Record:
 
     def number(self, field: str) -> float:
         self.header.require(field)
-        kind = self.header.kinds[self.header.column[field]]
-        units = UNITS.get(field, values.PLAIN)
-        return values.quantity(self.raw(field), _word(field), units, kind.factor if kind else 1, self._mark)
+        kind = self.header.kind(field)
+        assert kind is not None
+        if kind.multiplier is None:
+            raise InputError(f"the multiplier in {self.header.heading(field)!r} is unclear; write it as in 'x100'")
+        factor = (kind.factor or 1) * kind.multiplier
+        return values.quantity(self.raw(field), _word(field), UNITS.get(field, values.PLAIN), factor, self._mark)
 
     def optional(self, field: str) -> float | None:
         return None if values.is_blank(self.raw(field)) else self.number(field)

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from instances.files.formats import markup, sheets
+from instances.files.formats import delimited, markup
 from instances.files.formats.fields import Record
 from instances.files.formats.sheets import Sheet
 from instances.files.formats.text import Reading
@@ -46,7 +46,7 @@ class File:
     @cached_property
     def sheets(self) -> list[Sheet] | None:
         """A workbook's sheets, or the text as one."""
-        return self.workbook if self.text is None else [sheets.from_text(self.text, self.reading)]
+        return self.workbook if self.text is None else [delimited.read(self.text, self.reading)]
 
     @cached_property
     def json(self) -> Record | None:

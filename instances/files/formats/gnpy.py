@@ -7,10 +7,12 @@ from typing import Any
 from instances import limits
 from instances.errors import InputError, located
 from instances.files.formats import values
-from instances.files.formats.draft import Draft, DraftDemand, DraftLink, Point
+from instances.files.formats.draft import Draft, DraftDemand, Point
 from instances.files.formats.fields import Record
 from instances.files.formats.file import File
+from instances.files.formats.spans import SPLICE_DB, Line
 from instances.files.formats.text import Reading
+from instances.model.physical_layer import Span
 
 _MODULE = re.compile(r"^[a-z][\w.]*(-[\w.]+)+:|^gnpy:")  # YANG's prefix, as in gnpy-network-topology:Fiber
 _WRAPPERS = 3
@@ -79,20 +81,19 @@ def _read_topology(document: Record, reading: Reading) -> Draft:
     draft.aliases |= {uid: draft.aliases[roadm] for uid, roadm in homes.items()}
     for site in sites:
         for uid in (following for following in onward[site] if following not in homes):
-            place, km, passed = f"element {uid!r}", 0.0, set()
+            place, line, passed = f"element {uid!r}", Line(), set()
             while uid not in draft.aliases and onward[uid]:
                 if len(onward[uid]) != 1 or uid in passed:
                     raise InputError(f"element {uid!r} must lead on to one ROADM, by exactly one connection")
-                if kinds[uid].endswith("fiber"):
-                    with located(f"element {uid!r}"):
-                        km += _fibre_km(elements[uid])
+                with located(f"element {uid!r}"):
+                    _pass(line, kinds[uid], elements[uid], reading)
                 passed.add(uid)
                 uid = onward[uid][0]
             if uid not in draft.aliases:
                 reading.note(f"the chain that ends at {uid!r} reaches no ROADM, and was ignored")
                 continue
-            draft.add_link(DraftLink(place, draft.aliases[site], draft.aliases[uid], round(km, 6), directed=True))
-    reading.note("each chain of spans between two ROADMs is one link; amplifiers and losses were ignored")
+            draft.add_link(line.link(place, draft.aliases[site], draft.aliases[uid]))
+    reading.note("each chain of spans between two ROADMs is one link; their losses count only with --physical-layer")
     return draft
 
 
@@ -110,12 +111,41 @@ def _connections(document: Record, kinds: dict[str, str]) -> dict[str, list[str]
     return onward
 
 
-def _fibre_km(element: Record) -> float:
-    parameters = Record.of(element.others.get("params"))
+def _pass(line: Line, kind: str, element: Record, reading: Reading) -> None:
+    if kind.endswith("fiber"):
+        parameters = Record.of(element.others.get("params"))
+        coefficient, attenuator, input_db, output_db = (
+            _loss(parameters.others.get(key)) for key in ("losscoef", "attin", "conin", "conout")
+        )
+        lumped = parameters.others.get("lumpedlosses")
+        inside = (
+            [_loss(Record.of(entry).others.get("loss")) or 0 for entry in lumped] if isinstance(lumped, list) else []
+        )
+        km = _fibre_km(parameters, reading)
+        line.add_fibre(Span(km, coefficient, (attenuator or 0) + (input_db or 0), (output_db or 0) + sum(inside)))
+    elif kind == "fused":
+        loss = _loss(Record.of(element.others.get("params") or {}).others.get("loss"))
+        line.add_splice(SPLICE_DB if loss is None else loss)
+    else:
+        line.add_amplifier()
+
+
+def _loss(given: Any) -> float | None:
+    """In dB or dB/km. Of one that is given per frequency, the mean."""
+    listed = given.get("value") if isinstance(given, dict) else given
+    losses = [
+        limits.amount(values.quantity(loss, "a loss"), "a loss", limits.MAX_DECIBELS, zero=True)
+        for loss in (listed if isinstance(listed, list) else [listed])
+        if not values.is_blank(loss)
+    ]
+    return sum(losses) / len(losses) if losses else None
+
+
+def _fibre_km(parameters: Record, reading: Reading) -> float:
     unit = values.key(parameters.others.get("lengthunits", "km"))
     if unit not in values.KM:
         raise InputError(f"unknown length_units {unit!r}")
-    km = values.quantity(parameters.raw("km"), "the length", values.KM, values.KM[unit])
+    km = values.quantity(parameters.raw("km"), "the length", values.KM, reading.km_per_unit(values.KM[unit]))
     if km < 0:
         raise InputError(f"the length {km:g} km is negative")
     return km

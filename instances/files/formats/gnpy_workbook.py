@@ -4,19 +4,23 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from instances.errors import InputError, located
-from instances.files.formats import lists, values
-from instances.files.formats.draft import Draft, DraftLink, Point
+from instances.files.formats import amounts, lists, values
+from instances.files.formats.draft import Draft, Point
+from instances.files.formats.fields import Header
 from instances.files.formats.file import File
 from instances.files.formats.sheets import Sheet
+from instances.files.formats.spans import SPLICE_DB, Line
+from instances.model.physical_layer import Span
 
 DEFAULT_KM = 80
+_FIBRE = ("km", "lineicatt", "conin", "conout")
 
 
 class _Span(NamedTuple):
     place: str
     number: int  # shared by both directions
     end: str
-    km: float
+    fibre: Span
 
 
 def _find(file: File, title: str, *headings: str) -> tuple[Sheet, int] | None:
@@ -71,27 +75,43 @@ def _spans(sheet: Sheet, at: int, sites: dict[str, tuple[str, Point | None]]) ->
     header = sheet.header(at)
     with located(sheet.rows[at].place):
         header.require("km")
-    east = header.column["km"]
-    twins = [column for column, kind in enumerate(header.kinds) if kind == header.kinds[east] and column != east]
-    header = header.reading(twins[0], "west_distance") if twins else header
-    factor = kind.factor if (kind := header.kinds[east]) else 1
+    header = _with_both_directions(amounts.for_links(header, (), sheet.reading))
     leaving: dict[str, list[_Span]] = defaultdict(list)
-    for number, (place, record) in enumerate(sheet.records(at, ("source", "target", "km", "west_distance"), header)):
+    used = ("source", "target", *_FIBRE, *(f"west {field}" for field in _FIBRE))
+    for number, (place, record) in enumerate(sheet.records(at, used, header)):
         with located(place):
             a, z = record.name("source"), record.name("target")
             for city in (a, z):
                 if city not in sites:
                     raise InputError(f"{city!r} is not a city of the sheet Nodes")
-            there, back = record.optional("km"), record.optional("west_distance")
-            if there is None:
+            east = {field: record.optional(field) for field in _FIBRE}
+            if east["km"] is None:
                 sheet.reading.note(f"spans without a distance have GNPy's default, {DEFAULT_KM} km")
-                there = DEFAULT_KM
-            back = there if back is None else back * factor
-            if min(there, back) < 0:
-                raise InputError(f"the length {min(there, back):g} km is negative")
-        leaving[a].append(_Span(place, number, z, there))
-        leaving[z].append(_Span(place, number, a, back))
+                east["km"] = DEFAULT_KM
+            west = {field: record.optional(f"west {field}") for field in _FIBRE}
+            west = {field: east[field] if value is None else value for field, value in west.items()}
+            leaving[a].append(_Span(place, number, z, _fibre(east)))
+            leaving[z].append(_Span(place, number, a, _fibre(west)))
     return leaving
+
+
+def _with_both_directions(header: Header) -> Header:
+    """Of two columns with one heading, the second is the west one."""
+    length, length_key = header.kind("km"), values.key(header.heading("km"))
+    assert length is not None
+    keys = list(map(values.key, header.names))
+    for field in _FIBRE:
+        wanted = length_key if field == "km" else field
+        columns = [at for at, key in enumerate(keys) if key == wanted]
+        for at, name in zip(columns, (field, f"west {field}"), strict=False):
+            header = header.with_kind(at, length._replace(field=name, factor=length.factor if field == "km" else 1))
+    return header
+
+
+def _fibre(given: dict[str, float | None]) -> Span:
+    if negative := [value for value in given.values() if value and value < 0]:
+        raise InputError(f"the length or loss {negative[0]:g} is negative")
+    return Span(given["km"] or 0, given["lineicatt"], given["conin"] or 0, given["conout"] or 0)
 
 
 def _add_links(draft: Draft, sites: dict[str, tuple[str, Point | None]], leaving: dict[str, list[_Span]]) -> None:
@@ -105,8 +125,11 @@ def _add_links(draft: Draft, sites: dict[str, tuple[str, Point | None]], leaving
     draft.declare_nodes((city, None, point) for city, (_, point) in sites.items() if city not in passed)
     for city in draft.nodes:
         for first in leaving[city]:
-            span, km = first, first.km
+            span, line = first, Line()
+            line.add_fibre(first.fibre)
             while span.end in passed:
+                if sites[span.end][0] == "fused":
+                    line.add_splice(SPLICE_DB)
                 span = next(onward for onward in leaving[span.end] if onward.number != span.number)
-                km += span.km
-            draft.add_link(DraftLink(first.place, city, span.end, round(km, 6), directed=True))
+                line.add_fibre(span.fibre)
+            draft.add_link(line.link(first.place, city, span.end))

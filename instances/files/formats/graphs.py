@@ -29,7 +29,7 @@ def read(file: File) -> Draft:
 def from_graph(graph: Any, reading: Reading, kind: str = "networkx graph") -> Draft:
     draft = Draft(kind, reading)
     ids = {node: values.name(node, "a node's name") for node in graph}
-    node_link.add_nodes(draft, ((ids[node], Record.of(data)) for node, data in graph.nodes(data=True)))
+    node_link.add_nodes(draft, ((ids[node], Record.of(data, reading.columns)) for node, data in graph.nodes(data=True)))
     defaults = graph.graph.get("edge_default", {}) if kind == "GraphML graph" else {}
     for a, b, data in graph.edges(data=True):
         source, target = draft.named(ids[a]), draft.named(ids[b])

@@ -1,16 +1,18 @@
 """Lists of links or of demands, a row each."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterable, Sequence
 
 from instances import limits
 from instances.errors import InputError, located
 from instances.files.formats import values
 from instances.files.formats.draft import DEMAND_FIELDS, LINK_FIELDS, Draft
 from instances.files.formats.fields import Header, lacking
-from instances.files.formats.headings import STATED, UNIT_ALONE, VAGUE, Meaning
+from instances.files.formats.headings import Evidence, Meaning
 from instances.files.formats.sheets import Row, Sheet
 
 _AMOUNTS = {"km", "gbps", "slots"}
+_NOTED = (Evidence.STATED, Evidence.DESCRIPTION_AND_UNIT, Evidence.DESCRIPTION, Evidence.UNIT_ALONE)
 
 
 def find_header(sheet: Sheet) -> int | None:
@@ -27,14 +29,18 @@ def read(draft: Draft, sheet: Sheet, at: int | None, has_demands: bool) -> None:
     body = sheet.body(at)
     limits.at_most(len(body), *((limits.MAX_DEMANDS, "demands") if has_demands else (limits.MAX_LINKS, "links")))
     used = DEMAND_FIELDS if has_demands else LINK_FIELDS
-    if has_demands:
-        with located(sheet.rows[max(at, 0)].place):
+    with located(sheet.rows[max(at, 0)].place):
+        header = _without_side_tables(header, body)
+        if has_demands:
             header = _without_numbering(header, body)
             header.require("gbps", "slots")
-    for field in (field for field in used if header.rank(field) in (UNIT_ALONE, STATED) and at >= 0):
-        sheet.reading.note(f"the column {header.names[header.column[field]]!r} was read as {field}")
-    if has_demands and (header.rank("gbps") or 0) >= VAGUE and "slots" not in header.column:
-        draft.unitless = True
+        texts = sheet.texts([*sheet.rows[max(at, 0) : at + 1], *body])
+        header = draft.table("demand" if has_demands else "link", header, texts)
+    for field in used:
+        if at >= 0 and header.evidence(field) in _NOTED:
+            sheet.reading.note(f"the column {header.heading(field)!r} was read as {field}")
+    if has_demands and (rate := header.kind("gbps")) and "slots" not in header.column:
+        draft.unitless = rate.evidence == Evidence.VAGUE_NAME and rate.factor is None and at >= 0
     for place, record in sheet.records(at, used, header):
         with located(place):
             if has_demands:
@@ -52,20 +58,52 @@ def _counts_rows(cells: Sequence[object]) -> bool:
     return any(texts == list(map(str, range(first, first + len(texts)))) for first in (0, 1))
 
 
+def _without_side_tables(header: Header, body: Sequence[Row]) -> Header:
+    """Beyond an empty column, another table shows by its own length, or by headings that the list has already."""
+
+    def filled(columns: Iterable[int]) -> set[int]:
+        return {row for at in columns for row, cell in enumerate(_column(body, at)) if cell != ""}
+
+    def fields(columns: Iterable[int]) -> set[str]:
+        return {kind.field for at in columns if (kind := header.kinds[at])}
+
+    gaps = [at for at, name in enumerate(header.names) if not name and not filled([at])]
+    blocks = [range(low + 1, high) for low, high in itertools.pairwise([-1, *gaps, len(header.names)])]
+    own = next((block for block in blocks if {"source", "target"} <= fields(block)), None)
+    for block in blocks:
+        if (
+            own
+            and block is not own
+            and len(block) > 1
+            and (fields(block) & fields(own) or filled(block) != filled(own))
+        ):
+            for at in block:
+                header = header.reading(at, None)
+    return header
+
+
 def _without_numbering(header: Header, body: Sequence[Row]) -> Header:
     """A column called "demand" may number the demands instead of giving their size."""
-    while (header.rank("gbps") or 0) >= VAGUE:
-        at = header.column["gbps"]
-        cells = _column(body, at)
-        # Before the ends, only a size that repeats or has a fraction or a unit shows that it is no name.
-        leads = values.key(header.names[at]) == "demand" and at < header.column["source"]
-        names = len(set(map(str, cells))) == len(cells) and all(
-            str(cell).removesuffix(".0").isdecimal() or not values.looks_numeric(cell) for cell in cells
-        )
-        if not ((leads and names) or (len(cells) > 2 and _counts_rows(cells))):
+    while header.evidence("gbps") == Evidence.VAGUE_NAME:
+        cells = _column(body, header.column["gbps"])
+        if not (len(cells) > 2 and _counts_rows(cells)) and not _names_demands(header, body):
             break
-        header = header.reading(at, None)
+        header = header.without("gbps")
     return header
+
+
+def _names_demands(header: Header, body: Sequence[Row]) -> bool:
+    """Before the ends, "demand" is a name if it is text, runs on by one, or leaves another column for the size."""
+    at = header.column["gbps"]
+    cells = [str(cell).removesuffix(".0") for cell in _column(body, at)]
+    if values.key(header.names[at]) != "demand" or at > header.column["source"] or len(set(cells)) < len(cells):
+        return False
+    if not all(cell.isdecimal() and len(cell) < 20 for cell in cells):
+        return not all(map(values.looks_numeric, cells))
+    others = set(range(len(header.names))) - {at, header.column["source"], header.column["target"]}
+    steps = {int(second) - int(first) for first, second in itertools.pairwise(cells)}
+    has_size = any(values.looks_numeric(cell) for other in others for cell in _column(body[:1], other))
+    return has_size or steps == {1} or _counts_rows(cells)
 
 
 def _infer_header(sheet: Sheet, has_demands: bool) -> tuple[int, Header]:
@@ -84,7 +122,7 @@ def _infer_header(sheet: Sheet, has_demands: bool) -> tuple[int, Header]:
             f" source,target,{amount}; number the columns, as in --column source=2, or say --layout matrix"
         )
     widest = max(body[:10], key=lambda row: len(row.cells)).cells if body else []
-    known = sheet.reading.columns.header(widest).column
+    known = Header.of(widest, sheet.reading.columns).column
     missing = "target" if "source" in known else "source"
     raise InputError(f"no known format, and not a table of source,target,{amount}: {lacking(widest, missing)}")
 
@@ -110,7 +148,10 @@ def by_position(sheet: Sheet, first: Sequence[object], has_demands: bool, amount
     for field in ("source", "target", *([amount] if plain else [])):
         if field not in stated and (free := [at for at in range(width) if at not in fields]):
             fields[free[0]] = field
-    kinds = tuple(Meaning(fields[at], 0, 1) if at in fields else None for at in range(width))
+    # A place alone does not say that traffic is no number of slots.
+    evidence = {field: Evidence.VAGUE_NAME if field == "gbps" else Evidence.NAME for field in fields.values()}
+    evidence |= dict.fromkeys(stated, Evidence.STATED)
+    kinds = tuple(Meaning(fields[at], evidence[fields[at]]) if at in fields else None for at in range(width))
     return Header(tuple(fields.get(at, f"column {at + 1}") for at in range(width)), kinds)
 
 

@@ -21,7 +21,6 @@ class Matrix(NamedTuple):
     labelled: bool
     notes: tuple[str, ...] = ()
     corner: str = ""
-    title: str = ""
 
 
 def is_nothing(cell: Any) -> bool:
@@ -42,7 +41,6 @@ def find(sheet: Sheet, header: int | None) -> Matrix | None:
     if header is not None:
         return labelled
     start = next((at for at, row in enumerate(rows[:_TITLE_ROWS]) if _is_numbers(row) or is_entry(row.cells[0])), 0)
-    title = " ".join(str(cell) for row in rows[:start] for cell in row.cells)
     if partly := _labelled_once(rows):
         return partly
     end = len(rows)
@@ -50,7 +48,7 @@ def find(sheet: Sheet, header: int | None) -> Matrix | None:
         end -= 1
     if bare := unlabelled(rows[start:end], layout, declared=False):
         footer = [f"{row.place} is no part of the matrix, and was ignored" for row in rows[end:]]
-        bare = bare._replace(title=title, notes=(*bare.notes, *footer))
+        bare = bare._replace(notes=(*bare.notes, *footer))
     if bare and labelled:
         return _with_or_without_labels(labelled, bare, layout)
     if labelled or bare:
@@ -86,8 +84,7 @@ def _labelled(rows: list[Row], header: int | None) -> Matrix | None:
             # The rows of a list of numbers can repeat its first row by chance, but not with an empty diagonal.
             if _is_numbers(head) and head.cells[0] != "" and not all(map(is_nothing, _diagonal(found))):
                 continue
-            title = " ".join(str(cell) for row in rows[:at] for cell in row.cells)
-            return found._replace(corner=str(corner[0]) if corner else "", title=title)
+            return found._replace(corner=str(corner[0]) if corner else "")
         if _is_numbers(head) or (len(head.cells) > 2 and values.looks_numeric(head.cells[-1]) and at):
             break  # these are values, and no title
     return None
@@ -184,7 +181,8 @@ def unlabelled(rows: list[Row], layout: str | None, declared: bool) -> Matrix | 
         return found if empty and (complete or (set(diagonal) == {""} and max(widths) >= size - 1)) else None
     symmetric = all(body[a].cells[b] == body[b].cells[a] for a in range(size) for b in range(a))
     if size > 3:
-        return found if empty or symmetric or declared or layout == "matrix" else None
+        square = declared and not all(_starts_with_nodes(row, size) for row in body)
+        return found if empty or symmetric or square or layout == "matrix" else None
     # Two or three columns are also the shape of a list.
     filler = len(set(diagonal)) == 1 and re.fullmatch(r"-1|9{3,}|10{3,}", str(diagonal[0]))
     if not empty and not filler:
@@ -195,6 +193,12 @@ def unlabelled(rows: list[Row], layout: str | None, declared: bool) -> Matrix | 
             raise InputError("these rows may be a matrix, or a list of node pairs; say --layout matrix or list")
         return found if layout == "matrix" else None
     return found
+
+
+def _starts_with_nodes(row: Row, size: int) -> bool:
+    """Whether a row starts as one of a list would, with the numbers of two nodes."""
+    first, second = map(str, row.cells[:2])
+    return first != second and all(re.fullmatch("[0-9]{1,9}", end) and int(end) <= size for end in (first, second))
 
 
 def _with_number_labels(matrix: Matrix, layout: str | None) -> Matrix:

@@ -5,11 +5,11 @@ from collections import Counter
 
 from instances import limits
 from instances.errors import InputError, located
-from instances.files.formats import values
+from instances.files.formats import amounts, phrases, values
 from instances.files.formats.draft import Draft, DraftDemand, DraftLink
-from instances.files.formats.headings import Meaning, meaning, unit_in
+from instances.files.formats.headings import Evidence, Meaning, meaning
 from instances.files.formats.matrices import Matrix, is_nothing
-from instances.files.formats.sheets import Sheet
+from instances.files.formats.sheets import TITLE_ROWS, Sheet
 from instances.files.formats.text import Reading
 
 Entries = dict[tuple[str, str], tuple[str, float]]  # per (source, target): the place and the number
@@ -17,39 +17,48 @@ _TARGETS_FIRST = re.compile(r"(to|dst|dest\w*|target) ?[\\/] ?(from|src|source|o
 _CONSPICUOUS = 3  # times the next longest link
 
 
-def stated_unit(sheet: Sheet, matrix: Matrix) -> Meaning | None:
-    """The unit in the corner, the title, or the sheet's name."""
-    corner = meaning(matrix.corner)
-    if corner and (corner.field == "slots" or corner.factor != 1):
-        return corner
-    return unit_in(matrix.corner) or unit_in(matrix.title) or unit_in(sheet.title)
+def _texts(sheet: Sheet, matrix: Matrix) -> list[str]:
+    labels = set(matrix.columns)
+    heads = [row for row in sheet.rows[:TITLE_ROWS] if labels <= set(map(str, row.cells))]
+    return [matrix.corner, *sheet.texts([*heads, *(row for _, row in matrix.rows)])]
+
+
+def mentioned_field(sheet: Sheet, matrix: Matrix) -> str | None:
+    """What the first unit around a matrix measures. Even a total tells traffic from distances."""
+    return next((unit.field for text in _texts(sheet, matrix) if (unit := phrases.parse(text).unit)), None)
+
+
+def _unit(sheet: Sheet, matrix: Matrix, has_demands: bool) -> tuple[str, float | None]:
+    """The corner counts as the heading of all the values."""
+    field, corner = "gbps" if has_demands else "km", meaning(matrix.corner)
+    if has_demands and corner and corner.field == "slots" and corner.evidence < Evidence.QUALIFIED:
+        sheet.reading.note(f"the demands are in slots, as {matrix.corner!r} says")
+        return "slots", 1
+    if corner is None or corner.field != field or corner.evidence > Evidence.VAGUE_NAME:
+        corner = Meaning(field, Evidence.VAGUE_NAME)
+    texts = _texts(sheet, matrix)
+    if corner.multiplier != 1:
+        texts.remove(matrix.corner)
+    if has_demands:
+        return amounts.traffic_unit(corner, matrix.corner, texts, sheet.reading)
+    return field, amounts.length_factor(corner, matrix.corner, texts, sheet.reading)
 
 
 def read(draft: Draft, sheet: Sheet, matrix: Matrix, has_demands: bool) -> None:
-    unit = stated_unit(sheet, matrix)
-    unit = unit if unit and unit.field in (("gbps", "slots") if has_demands else ("km",)) else None
     by_column = bool(_TARGETS_FIRST.match(matrix.corner))
-    notes = [
+    draft.reading.note(
         f"a {'traffic' if has_demands else 'distance'} matrix:"
-        f" {'columns' if by_column else 'rows'} are sources, empty and 0 mean none",
-        *matrix.notes,
-    ]
-    if unit and (unit.factor != 1 or unit.field == "slots"):
-        notes.append(
-            f"the matrix has the unit in its caption, {f'{matrix.title} {matrix.corner}'.strip() or sheet.title!r}"
-        )
-    for note in notes:
+        f" {'columns' if by_column else 'rows'} are sources, empty and 0 mean none"
+    )
+    for note in matrix.notes:
         draft.reading.note(note)
-    entries = _entries(sheet, matrix, has_demands, by_column)
-    factor = unit.factor if unit else 1
+    field, factor = _unit(sheet, matrix, has_demands)
     if not has_demands:
-        _add_links(draft, matrix, entries, factor)
+        _add_links(draft, matrix, _entries(sheet, matrix, False, by_column, 1), factor or 1)
         draft.vague_km = True
         return
-    in_slots = unit is not None and unit.field == "slots"
-    draft.unitless |= unit is None
-    if unit and factor != 1:
-        draft.unit = ("its caption's unit", factor)
+    entries, in_slots = _entries(sheet, matrix, True, by_column, factor or 1), field == "slots"
+    draft.unitless |= factor is None
     draft.rows = [] if matrix.labelled else matrix.columns
     for (source, target), (place, amount) in entries.items():
         if source == target:
@@ -58,7 +67,7 @@ def read(draft: Draft, sheet: Sheet, matrix: Matrix, has_demands: bool) -> None:
             draft.add_demand(DraftDemand(place, source, target, *((None, amount) if in_slots else (amount, None))))
 
 
-def _entries(sheet: Sheet, matrix: Matrix, has_demands: bool, by_column: bool) -> Entries:
+def _entries(sheet: Sheet, matrix: Matrix, has_demands: bool, by_column: bool, factor: float) -> Entries:
     filled = [
         (label, column, row.place, cell)
         for label, row in matrix.rows
@@ -72,7 +81,7 @@ def _entries(sheet: Sheet, matrix: Matrix, has_demands: bool, by_column: bool) -
     entries = {}
     for label, column, row, cell in filled:
         with located(place := f"{row}, column {column!r}"):
-            if amount := values.quantity(cell, what, units, mark=mark):
+            if amount := values.quantity(cell, what, units, factor, mark):
                 entries[(column, label) if by_column else (label, column)] = (place, amount)
     return entries
 
@@ -117,10 +126,21 @@ def _no_link(entries: Entries, size: int, reading: Reading) -> float | None:
     round_figure = re.fullmatch(r"9{2,}|[1-9]0{3,}", f"{top:.12g}") is not None
     common = times[top] > 2 and 3 * times[top] >= len(pairs)
     signs = conspicuous + round_figure + (times[top] > 1)
-    if values.is_stand_in(top) or (full and (common or top == 999 or signs > 1)):
+    suspect = full and (top == 999 or signs > 1 or (common and (times[top] >= size or top >= 1.5 * second)))
+    if values.is_stand_in(top) or (suspect and _joins_all([pair for pair in pairs if pairs[pair] != top], size)):
         place = next(place for place, amount in entries.values() if amount == top)
         raise InputError(
             f"{place}: {top:.12g} may be a length, or stand for no link;"
             f" say --no-link {top:.12g}, or --no-link 0 if it is a length"
         )
+    if full and (common or top == 999 or signs > 1):
+        reading.warn(f"{top:.12g} was read as a length; if it means no link, say --no-link {top:.12g}")
     return None
+
+
+def _joins_all(pairs: list[frozenset[str]], size: int) -> bool:
+    """A number is hardly a stand-in if the network falls apart without it."""
+    import networkx as nx
+
+    graph: nx.Graph[str] = nx.Graph([(a, b) for a, b in pairs])
+    return len(graph) == size and nx.is_connected(graph)

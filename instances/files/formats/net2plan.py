@@ -47,7 +47,7 @@ def read(file: File) -> Draft:
             source = _node(draft, link, "originNodeId", "origNodeId")
             target = _node(draft, link, "destinationNodeId", "destNodeId")
             length = _first(link, "lengthInKm", "linkLengthInKm")
-            km = None if length is None else values.quantity(length, "the length")
+            km = None if length is None else values.quantity(length, "the length", factor=reading.km_per_unit(1))
             draft.add_link(DraftLink(place, source, target, km, directed=True))
     loaded = [entry for entry in layers if real(entry, "demand", "demandEntry")]
     if len(loaded) == 1 and loaded[0] is not layer:

@@ -6,7 +6,7 @@ from typing import Any
 
 from instances import limits
 from instances.errors import InputError, located
-from instances.files.formats import values
+from instances.files.formats import flex, values
 from instances.files.formats.assembly import could_be_geographic, great_circle_km
 from instances.files.formats.draft import Draft, DraftDemand, DraftLink, Point
 from instances.files.formats.fields import Record
@@ -39,9 +39,9 @@ def _read_network(document: Record, reading: Reading) -> Draft:
     entries = document.entries("links", "edges")
     limits.at_most(len(entries), limits.MAX_LINKS, "links")
     # Flex Net Sim has no such flag, and lists every direction on its own.
-    flex = "directed" not in document.others and any(isinstance(link, dict) and "src" in link for link in entries)
-    directed = flex or values.flag(document.others.get("directed"), "'directed'")
-    draft = Draft("Flex Net Sim network" if flex else "node-link graph", reading)
+    is_flex = "directed" not in document.others and any(isinstance(link, dict) and "src" in link for link in entries)
+    directed = is_flex or values.flag(document.others.get("directed"), "'directed'")
+    draft = Draft("Flex Net Sim network" if is_flex else "node-link graph", reading)
     links = []
     for number, entry in enumerate(entries, 1):
         with located(place := f"link {number}"):
@@ -53,8 +53,10 @@ def _read_network(document: Record, reading: Reading) -> Draft:
     add_nodes(draft, _nodes(document, ends, reading))
     draft.ordered = "nodes" in document.others
     by_name = not ends.keys() <= draft.aliases.keys() and ends.keys() <= draft.nodes.keys()
+    lanes = flex.LinkLanes(draft)
     for place, record, pair in links:
         with located(place):
+            record = lanes.take(record)
             source, target = pair if by_name else map(draft.named, pair)
             draft.add_link_record(place, source, target, record, directed)
     return draft
@@ -70,7 +72,7 @@ def _nodes(document: Record, ends: Iterable[str], reading: Reading) -> list[tupl
     nodes, with_ids = [], False
     for number, entry in enumerate(listed, 1):
         with located(f"node {number}"):
-            record = Record.of({"name": entry} if isinstance(entry, str | int) else entry)
+            record = Record.of({"name": entry} if isinstance(entry, str | int) else entry, reading.columns)
             key = next((key for key in ("id", "nodeid", "name", "label") if key in record.others), "id")
             with_ids |= key.endswith("id") or isinstance(entry, int)
             nodes.append((_identifier(record.others.get(key)), record))

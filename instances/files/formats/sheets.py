@@ -1,26 +1,38 @@
-"""Rows of cells from CSV, TSV, xlsx and pandas, and the header among them."""
+"""Rows of cells and the header among them, and how they come from xlsx and pandas."""
 
-import csv
 import io
-import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from instances import limits
 from instances.errors import InputError, located, unknown
 from instances.files.formats import values
 from instances.files.formats.fields import Header, Record
-from instances.files.formats.headings import STATED
+from instances.files.formats.headings import Evidence
 from instances.files.formats.text import DECIMALS, Reading
 
-_TITLE_ROWS = 40  # a header is looked for among so many rows that are not empty
-_MAX_ROWS = 2 * limits.MAX_DEMANDS
+TITLE_ROWS = 40  # a header is looked for among so many rows that are not empty
+MAX_TEXTS = 200  # titles and comments that are searched for a unit
 _MAX_CELLS = 30_000_000
-_TEXTS = ("source", "target", "route", "backup_route", "lane", "band", "modulation", "reason")
+_NAMES = (
+    "source",
+    "target",
+    "route",
+    "backup_route",
+    "segment",
+    "transponder",
+    "lane",
+    "band",
+    "name",
+    "modulation",
+    "modulations",
+    "node",
+    "reason",
+)
 FORMULA = re.compile(r"'*[=+\-@\t\r]")  # how a cell starts that a spreadsheet would evaluate
 
 
@@ -37,6 +49,7 @@ class Sheet:
     reading: Reading
     delimiter: str = ","
     title: str = ""
+    remarks: list[str] = field(default_factory=list)  # text that is in no row
 
     def __post_init__(self) -> None:
         self.rows = [row for row in self.rows if row.cells]
@@ -49,21 +62,27 @@ class Sheet:
     def find_header(self, wanted: Callable[[set[str]], bool], least_cells: int = 1) -> int | None:
         """The first row whose headings' meanings satisfy `wanted`."""
         meaning = self.reading.columns.meaning
-        for at, row in enumerate(self.rows[:_TITLE_ROWS]):
+        for at, row in enumerate(self.rows[:TITLE_ROWS]):
             known = {values.key(cell): found for cell in row.cells if (found := meaning(str(cell)))}
             # Single letters alone, as in "A,B,100", are more likely nodes than headings.
-            telling = any(len(key) > 1 or found.rank == STATED for key, found in known.items())
+            telling = any(len(key) > 1 or found.evidence == Evidence.STATED for key, found in known.items())
             if telling and len(row.cells) >= least_cells and wanted({found.field for found in known.values()}):
                 return at
         return None
 
     def header(self, at: int) -> Header:
-        return self.reading.columns.header(self.rows[at].cells)
+        return Header.of(self.rows[at].cells, self.reading.columns)
 
     def body(self, header: int) -> list[Row]:
         """The rows below a header, without comments and repeats of the header."""
         headings = self.rows[header].cells if header >= 0 else None
-        return [row for row in self.rows[header + 1 :] if row.cells != headings and not _is_comment(row)]
+        return [row for row in self.rows[header + 1 :] if row.cells != headings and not is_comment(row)]
+
+    def texts(self, table: Iterable[Row]) -> list[str]:
+        """The titles, comments and footnotes around the rows of a table, and the sheet's name."""
+        inside = {row.place for row in table}
+        around = [row for row in self.rows if row.place not in inside][:MAX_TEXTS]
+        return [*(" ".join(map(str, row.cells)) for row in around), *self.remarks, self.title]
 
     def records(self, at: int, used: Sequence[str], header: Header | None = None) -> Iterator[tuple[str, Record]]:
         """The rows below the header in row `at`, read for the fields `used`. Without one (−1), give `header`."""
@@ -71,6 +90,7 @@ class Sheet:
         with located(self.rows[max(at, 0)].place if self.rows else "the header"):
             unread = header.unread(used)
         width = len(header.names)
+        read = [column for column in range(width) if column not in unread]
         # In a workbook no separator can be mistaken, so what stands right of the header is a remark.
         beyond = range(width, max((len(row.cells) for row in body), default=0)) if self.title else ()
         ignored = [
@@ -81,13 +101,16 @@ class Sheet:
         ]
         if ignored:
             self.reading.note(f"columns ignored: {', '.join(ignored)}")
-        numbers = [column for field, column in header.column.items() if field in used and field not in _TEXTS]
+        numbers = [column for name, column in header.column.items() if name in used and name not in _NAMES]
         mark = self.decimal_mark([row.cells[column] for row in body for column in numbers if column < len(row.cells)])
         for place, cells in body:
             if len(cells) > width and not beyond:
                 hint = "; quote numbers that hold a comma" if self.delimiter == "," else ""
                 raise InputError(f"{place}: there are {len(cells)} values for {width} columns{hint}")
-            yield place, Record(header, cells, mark)
+            if any(cells[column] != "" for column in read if column < len(cells)):
+                yield place, Record(header, cells, mark)
+            else:
+                self.reading.note("rows with values in ignored columns only were left out")
 
     def decimal_mark(self, numbers: list[Any]) -> str | None:
         """The mark that the user set or that these cells give away; None if 1,130 or 1.130 is ambiguous."""
@@ -102,12 +125,12 @@ class Sheet:
         return "." if points_only and self.delimiter in ", " else None
 
 
-def _is_comment(row: Row) -> bool:
+def is_comment(row: Row) -> bool:
     first = str(row.cells[0])
     return first.startswith("# ") or first == "#" or (first.startswith("#") and len(row.cells) == 1)
 
 
-def _row(place: str, cells: Sequence[Any]) -> Row:
+def clean_row(place: str, cells: Sequence[Any]) -> Row:
     cleaned = [_clean(cell) for cell in cells]
     while cleaned and cleaned[-1] == "":
         cleaned.pop()
@@ -125,42 +148,6 @@ def _clean(cell: Any) -> Any:
     return cell[1:] if cell.startswith("'") and (FORMULA.match(cell) or cell[1:].isdigit()) else cell
 
 
-def from_text(text: str, reading: Reading) -> Sheet:
-    limits.at_most(text.count("\n"), _MAX_ROWS, "rows")
-    if stated := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
-        return Sheet(list(_split("\n" + text[stated.end() :], stated[1])), reading, stated[1])
-    delimiter = max("\t;|, ", key=lambda candidate: _fit(text, candidate, reading))
-    return Sheet(list(_split(text, delimiter)), reading, delimiter)
-
-
-def _split(text: str, delimiter: str) -> Iterator[Row]:
-    if delimiter == " ":
-        text = text.replace("\t", " ")
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    line = 1
-    try:
-        for cells in reader:
-            if reader.line_num - line > 3:
-                raise InputError(f"row {line}: a quotation mark is not closed")
-            yield _row(f"row {line}", cells)
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"row {line}: {error}") from None
-
-
-def _fit(text: str, delimiter: str, reading: Reading) -> tuple[bool, bool]:
-    """Whether a delimiter brings out a header, and whether it splits most rows."""
-    try:
-        filled = (row for row in _split(text[:200_000], delimiter) if row.cells)
-        sheet = Sheet(list(itertools.islice(filled, _TITLE_ROWS)), reading)
-    except InputError:
-        return False, False
-    header = sheet.find_header(lambda fields: len(fields) > 1)
-    body = sheet.body(-1 if header is None else header)
-    splits = 2 * sum(len(row.cells) > 1 for row in body) >= max(1, len(body))
-    return header is not None and (splits or delimiter != " "), splits
-
-
 def from_workbook(data: bytes, reading: Reading) -> list[Sheet]:
     import openpyxl
 
@@ -176,9 +163,9 @@ def from_workbook(data: bytes, reading: Reading) -> list[Sheet]:
                 for number, cells in enumerate(page.iter_rows(values_only=True), 1):
                     cell_count += len(cells) + 1
                     limits.at_most(cell_count, _MAX_CELLS, "cells")
-                    rows.append(_row(f"sheet {page.title!r}, row {number}", cells))
+                    rows.append(clean_row(f"sheet {page.title!r}, row {number}", cells))
                 if page.sheet_state == "visible":
-                    sheets.append(Sheet(rows, reading, ",", page.title))
+                    sheets.append(Sheet(rows, reading.of(page.title), ",", page.title))
                 else:
                     reading.note(f"the hidden sheet {page.title!r} was ignored")
     except InputError:
@@ -199,5 +186,5 @@ def from_frame(frame: Any, reading: Reading) -> Sheet:
         return from_frame(frame.reset_index(), reading)
     if set(map(str, frame.index)) == set(map(str, header)):
         header, rows = ["", *header], [[label, *row] for label, row in zip(frame.index, rows, strict=True)]
-    body = [_row(f"row {label!r}", row) for label, row in zip(frame.index, rows, strict=True)]
-    return Sheet([_row("the header", header), *body], reading)
+    body = [clean_row(f"row {label!r}", row) for label, row in zip(frame.index, rows, strict=True)]
+    return Sheet([clean_row("the header", header), *body], reading)

@@ -7,7 +7,7 @@ from instances.errors import InputError, located
 from instances.files.formats import lists, matrices, matrix_values, values
 from instances.files.formats.draft import Draft, Point
 from instances.files.formats.file import File
-from instances.files.formats.headings import UNIT_ALONE
+from instances.files.formats.headings import Evidence
 from instances.files.formats.matrices import Matrix
 from instances.files.formats.sheets import Sheet
 
@@ -44,13 +44,19 @@ def _survey(sheet: Sheet, for_demands: bool, among_others: bool) -> _Table:
     matrix = matrices.find(sheet, header)
     km = gbps = sure_gbps = False
     if matrix:
-        unit = matrix_values.stated_unit(sheet, matrix)
-        km, gbps = (among_others and unit is not None and unit.field == field for field in ("km", "gbps"))
+        mentioned = matrix_values.mentioned_field(sheet, matrix) if among_others else None
+        km, gbps = mentioned == "km", mentioned == "gbps"
         sure_gbps = gbps
     elif header is not None:
         known = sheet.header(header)
         km, gbps = "km" in known.column, "gbps" in known.column
-        sure_gbps = gbps and known.rank("gbps") != UNIT_ALONE  # links have a "Capacity (Gb/s)" too
+        # Links have a "Capacity (Gb/s)" or a "Link rate (Gb/s)" too.
+        sure_gbps = known.evidence("gbps") in (
+            Evidence.STATED,
+            Evidence.NAME_AND_UNIT,
+            Evidence.NAME,
+            Evidence.VAGUE_NAME,
+        )
     demand_title, link_title = (bool(title.search(sheet.title)) for title in (_DEMAND_TITLE, _LINK_TITLE))
     if among_others and demand_title != link_title and (demand_title or km):
         has_demands = demand_title and (

@@ -2,8 +2,9 @@
 
 import codecs
 import json
+import os
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from instances import limits
 from instances.errors import InputError, unknown
 from instances.files.atomic import PathLike
 from instances.files.formats import values
-from instances.files.formats.fields import Columns
+from instances.files.formats.choices import Columns
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,6 +27,8 @@ _NOT_WESTERN = re.compile(r"\ufffd|[^\x00-\x7f]{4}|[a-z][£¥³¹¼¾¿][a-z]|[�
 DECIMALS = {"point": ".", "comma": ","}
 LAYOUTS = ("list", "counted", "matrix", "labelled-matrix")
 ROW_ORDERS = ("listed", "sorted")
+LENGTH_UNITS = ("m", "km", "mi")
+WARNING = "warning: "  # starts a note on something that is more likely a mistake than meant
 
 
 @dataclass
@@ -40,6 +43,8 @@ class Reading:
     row_order: str | None = None
     sheets: tuple[str, ...] = ()
     layer: str | None = None
+    length_unit: str | None = None
+    demand_scale: float | None = None
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -47,6 +52,7 @@ class Reading:
             ("decimal mark", self.decimal, tuple(DECIMALS)),
             ("layout", self.layout, LAYOUTS),
             ("row order", self.row_order, ROW_ORDERS),
+            ("length unit", self.length_unit, LENGTH_UNITS),
         ):
             if choice is not None and choice not in known:
                 raise InputError(unknown(what, choice, known))
@@ -56,6 +62,21 @@ class Reading:
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def warn(self, text: str) -> None:
+        self.note(WARNING + text)
+
+    def of(self, role: str, given: Any = None) -> "Reading":
+        """For one input, at which `--column` may be aimed by its role or its file's name. The notes are shared."""
+        names = [os.fspath(given), Path(given).name] if isinstance(given, str | os.PathLike) else []
+        return replace(self, columns=self.columns.aimed_at(role, *names))
+
+    def km_per_unit(self, stated: float) -> float:
+        """For the lengths of links, where the file has `stated` this."""
+        if self.length_unit is None:
+            return stated
+        self.note(f"the lengths of links were read in {self.length_unit}")
+        return values.KM[self.length_unit]
 
 
 def read_bytes(path: PathLike) -> bytes:

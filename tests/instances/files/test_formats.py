@@ -36,9 +36,9 @@ def test_the_traffic_in_every_format(name):
 @pytest.mark.parametrize(
     "content",
     [
-        LINKS.read_text().encode("utf-8-sig"),
-        LINKS.read_text().replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
-        LINKS.read_text().encode("utf-16-le"),
+        LINKS.read_text(encoding="utf-8").encode("utf-8-sig"),
+        LINKS.read_text(encoding="utf-8").replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+        LINKS.read_text(encoding="utf-8").encode("utf-16-le"),
         "From;To;Length (km)\nA;B;100\nB;C;250,5\nA;C;1.130\n",
         "sep=;\nsrc;dst;km\nA;B;100\nB;C;250,5\nA;C;1 130\n",
         'My network, version 2,,\n\n,,\nSOURCE,TARGET,Distance\nA,B,100\n,,\nB,C,250.5\nA,C,"1,130"\n',
@@ -195,7 +195,10 @@ def test_info_shows_the_assumptions(rmlsa):
         ("3 3\n0 1 5\n1 2 5\n", "declares 3 entries, but only 2"),
         ("3 1\n0 1 5\n1 2 5\n", "line 3: there are more entries"),
         ("2 1\n0 7 5\n", "line 2: node '7' is not among"),
-        ((FILES / "sndlib.xml").read_text().replace("geographical", "pixel"), "no length for link 'L1'"),
+        (
+            (FILES / "sndlib.xml").read_text(encoding="utf-8").replace("geographical", "pixel"),
+            "no length for link 'L1'",
+        ),
         ('<?xml version="1.0"?><!DOCTYPE n [<!ENTITY a "aa">]><network>&a;</network>', "entities"),
         ("<network>" + "<a>" * 100 + "</a>" * 100 + "</network>", "nested deeper"),
         ("[" * 100_000, "nested deeper"),

@@ -275,7 +275,7 @@ def test_transponders_take_their_spacing(write):
     demands = [("Ash", "Birch", gbps) for gbps in (10, 200, 800)]
     assert widths(load(NET3, demands, modulations=table, slot_width=6.25)) == [8, 12, 24]
     by_rate = write("name,gbps,efficiency,reach\nQPSK,100,2,2800\n16QAM,400,4,600\n")
-    assert widths(load(NET3, CASES / "03-demands.csv", modulations=by_rate)) == [4, 8, 4]
+    assert widths(load(NET3, CASES / "03-demands.csv", modulations=by_rate)) == [2, 8, 4]
 
 
 def test_sndlib_units(write):
