@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ilp.learning import state
+from ilp.learning import literals
 from ilp.learning.solver import Solver
 from ilp.task import Task
 from tests import packings
@@ -16,13 +16,14 @@ def assignment(memory, problem, plan):
     values = np.zeros(memory["variable_count"], np.int64)
 
     def make(literal, truth):
-        values[state.side_of(literal) >> 1] = truth != state.side_of(literal) & 1
+        side = literals.side_of(literal)
+        values[literals.variable_of(side)] = truth != literals.is_negative(side)
 
     heights = problem.heights(plan)
-    values[state.FIRST_HEIGHT :][: len(heights)] = heights
+    values[literals.FIRST_HEIGHT :][: len(heights)] = heights
     chosen = iter(memory["chosen"].tolist()[: problem.option_count])
     for demand, (block, options) in enumerate(zip(plan, problem.options, strict=True)):
-        values[demand], values[state.FIRST_WIDTH + demand] = block.start, block.option.slots
+        values[demand], values[literals.FIRST_WIDTH + demand] = block.start, block.option.slots
         make(memory["served"][demand], True)
         for option, literal in zip(options, chosen, strict=False):
             make(literal, option == block.option)
@@ -32,12 +33,12 @@ def assignment(memory, problem, plan):
             memory["use_literal"][use],
             memory["use_link"][use] in option.links and memory["use_width"][use] == option.slots,
         )
-    for variable in np.flatnonzero(memory["kinds"][: len(values)] == state.ORDER):
-        one, other = (plan[demand] for demand in memory["owner"][2 * variable :][:2])
+    for variable in np.flatnonzero(memory["kinds"][: len(values)] == literals.ORDER):
+        one, other = (plan[demand] for demand in memory["lower_demand"][2 * variable :][:2])
         values[variable - 1] = bool(set(one.option.links) & set(other.option.links))
         values[variable] = one.start < other.start
     sides = enumerate(itertools.chain.from_iterable((value, -value) for value in values.tolist()))
-    return np.array(list(itertools.starmap(state.at_least, sides)))
+    return np.array(list(itertools.starmap(literals.at_least, sides)))
 
 
 def require_sound(solver, problem, plan):
@@ -47,7 +48,7 @@ def require_sound(solver, problem, plan):
     assert (bounds >= memory["root_bounds"][: len(bounds)]).all(), "a conclusion rules out a plan"
     starts = memory["clause_start"][: memory["clause_count"] + 1]
     words = memory["words"][: starts[-1]]
-    held = np.concatenate(([0], np.cumsum(bounds[state.side_of(words)] >= words)))
+    held = np.concatenate(([0], np.cumsum(bounds[literals.side_of(words)] >= words)))
     assert np.diff(held[starts]).all(), "a clause rules out a plan"
 
 

@@ -1,17 +1,28 @@
 """What to decide next: the variable most involved in recent conflicts, against the way that it was involved."""
 
-from ilp.learning.state import NONE, ORDER, State, at_least, fails, holds, negation, side_of
+from ilp.learning.literals import NONE, ORDER, meeting_of, negation, side_of, variable_of
+from ilp.learning.state import State
+from ilp.learning.trail import fails, holds
 from instances.native.compiled import helper
 
 _DECAY, _HUGE = 0.95, 1e100
 
 
 @helper
-def _rise(s: State, variable: int, place: int) -> None:
-    while place and s.activities[s.heap[(place - 1) // 2]] < s.activities[variable]:
-        s.heap[place] = s.heap[(place - 1) // 2]
-        s.heap_place[s.heap[place]], place = place, (place - 1) // 2
+def _put(s: State, variable: int, place: int) -> None:
     s.heap[place], s.heap_place[variable] = variable, place
+
+
+@helper
+def _rise(s: State, variable: int, place: int) -> None:
+    """Put a variable into the heap at this place, or above it as far as its activity calls for."""
+    while place:
+        parent = (place - 1) // 2
+        if s.activities[s.heap[parent]] >= s.activities[variable]:
+            break
+        _put(s, s.heap[parent], place)
+        place = parent
+    _put(s, variable, place)
 
 
 @helper
@@ -24,24 +35,30 @@ def offer(s: State, variable: int) -> None:
 
 @helper
 def _pop(s: State) -> int:
+    """Take the most active variable off the heap. The last one sinks from the top into its place."""
     top: int = s.heap[0]
     s.heap_count -= 1
     variable, place = s.heap[s.heap_count], 0
     while 2 * place + 1 < s.heap_count:
         child = 2 * place + 1
-        child += child + 1 < s.heap_count and s.activities[s.heap[child + 1]] > s.activities[s.heap[child]]
+        if child + 1 < s.heap_count and s.activities[s.heap[child + 1]] > s.activities[s.heap[child]]:
+            child += 1
         if s.activities[s.heap[child]] <= s.activities[variable]:
             break
-        s.heap[place], s.heap_place[s.heap[child]], place = s.heap[child], place, child
-    s.heap[place], s.heap_place[variable], s.heap_place[top] = variable, place, NONE
+        _put(s, s.heap[child], place)
+        place = child
+    _put(s, variable, place)
+    s.heap_place[top] = NONE
     return top
 
 
 @helper
 def involve(s: State, literal: int) -> None:
-    variable = side_of(literal) >> 1
+    """Count a literal's part in the current conflict, once for each variable."""
+    variable = variable_of(side_of(literal))
     if s.bumped_at[variable] != s.conflicts:
-        s.bumped_at[variable], s.phases[variable] = s.conflicts, negation(literal)
+        s.bumped_at[variable] = s.conflicts
+        s.phases[variable] = negation(literal)
         s.activities[variable] += s.bump * s.weights[variable]
         if s.heap_place[variable] != NONE:
             _rise(s, variable, s.heap_place[variable])
@@ -49,6 +66,7 @@ def involve(s: State, literal: int) -> None:
 
 @helper
 def fade(s: State) -> None:
+    """Make earlier conflicts count for less, by making later ones count for more."""
     s.bump /= _DECAY
     if s.bump > _HUGE:
         for variable in range(s.variable_count):
@@ -62,7 +80,7 @@ def choose(s: State) -> int:
     while s.heap_count:
         variable = _pop(s)
         literal: int = s.phases[variable]
-        matters = s.kinds[variable] != ORDER or holds(s, at_least(2 * variable - 2, 1))
+        matters = s.kinds[variable] != ORDER or holds(s, meeting_of(literal))
         if matters and not holds(s, literal) and not fails(s, literal):
             return literal
     return NONE

@@ -3,14 +3,35 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ilp.learning import state
-from ilp.learning.state import FIRST_FLAG, FIRST_HEIGHT, FIRST_WIDTH, NONE, at_least, negation, side_of, width_of
+from ilp.learning.literals import (
+    FIRST_FLAG,
+    FIRST_HEIGHT,
+    FIRST_WIDTH,
+    HEIGHT,
+    MEET,
+    MOST_DEMANDS,
+    MOST_LINKS,
+    NONE,
+    ORDER,
+    ROUTE,
+    START,
+    TALLEST,
+    WIDTH,
+    at_least,
+    is_set,
+    negation,
+    side_of,
+    variable_of,
+    width_of,
+)
 from ilp.task import Task
+from instances.errors import InternalError
 from instances.model.problem import Option, Problem
 
 Array = NDArray[Any]
@@ -21,17 +42,16 @@ _FIRST_ACTIVITY = 1e-4
 
 def suits(problem: Problem) -> bool:
     """Whether the solver has the rules for it. It has none to balance routes for the highest slot."""
-    demands, is_fixed = len(problem.options), problem.option_count == len(problem.options)
-    has_rules = not problem.taken and (
-        problem.objective == "capacity" or (problem.objective == "max-slot" and is_fixed)
-    )
-    return has_rules and demands <= state.MOST_DEMANDS and problem.link_count <= state.MOST_LINKS
+    demands = len(problem.options)
+    if demands > MOST_DEMANDS or problem.link_count > MOST_LINKS or problem.taken or problem.most_channels > 1:
+        return False
+    return problem.objective == "capacity" or (problem.objective == "max-slot" and problem.option_count == demands)
 
 
 def fits(task: Task) -> bool:
     """Whether it also has the memory. The sizes are upper bounds that are quick to count."""
     problem, demands = task.problem, len(task.problem.options)
-    if not suits(problem) or problem.option_count > state.MOST_OPTIONS or max(task.tallest) > state.TALLEST:
+    if not suits(problem) or problem.option_count > state.MOST_OPTIONS or max(task.tallest) > TALLEST:
         return False
     hops, widest, uses, words = 0, 0, np.zeros(problem.link_count, np.int64), 0
     for options in problem.options:
@@ -44,7 +64,7 @@ def fits(task: Task) -> bool:
     values = (demands + problem.link_count) * max(task.tallest) + demands * widest
     literals = 2 * values + 6 * (FIRST_FLAG + flags)
     return bool(
-        widest <= state.TALLEST
+        widest <= TALLEST
         and FIRST_FLAG + flags < state.MOST_VARIABLES
         and uses.sum() <= state.MOST_USES
         and hops <= state.MOST_HOPS
@@ -62,16 +82,14 @@ def _sharers(options: Sequence[Option]) -> dict[tuple[int, int], tuple[int, ...]
     return found
 
 
-def _truth(variables: Any) -> Any:
-    """`at_least(2 * variable, 1)` for a whole array."""
-    return at_least(0, 1) + variables * (at_least(2, 1) - at_least(0, 1))
-
-
 class Model:
-    """Fills `memory`, for a task that `fits`."""
+    """What a solver's memory holds at the start, for a task that `fits`. Many solvers can start from one model."""
 
     def __init__(self, task: Task) -> None:
-        self.task, self.memory = task, np.zeros(1, state.STATE)
+        if not fits(task):
+            raise InternalError("the clause-learning solver was given a task that it has no room for")
+        self.task = task
+        self.fields: dict[str, Any] = {}  # by their names in `state`; an array fills the beginning of its field
         self._widths = np.array([min(option.slots for option in options) for options in task.problem.options])
         self._route_owners: list[int] = []  # per route flag
         self._clauses: list[Sequence[int]] = []
@@ -84,22 +102,30 @@ class Model:
         self._write_variables(pairs)
         self._write_clauses(meetings)
 
-    def _write(self, **values: Any) -> None:
-        for name, value in values.items():
-            if np.ndim(value):
-                self.memory[name][0, : len(value)] = value
+    def new_memory(self) -> Array:
+        memory = np.zeros(1, state.STATE)
+        for name, value in self.fields.items():
+            if value.ndim:
+                memory[name][0, : len(value)] = value
             else:
-                self.memory[name] = value
+                memory[name] = value
+        return memory
+
+    def _write(self, **values: Any) -> None:
+        self.fields |= {name: np.asarray(value) for name, value in values.items()}
 
     def _flag(self, demand: int) -> int:
         self._route_owners.append(demand)
-        return int(_truth(FIRST_FLAG + len(self._route_owners) - 1))
+        return is_set(FIRST_FLAG + len(self._route_owners) - 1)
 
     def _add_routes(self, demand: int, options: Sequence[Option]) -> int:
         """Returns the literal that the demand is served, which holds from the start."""
         served, clauses = self._flag(demand), self._clauses
-        if len(options) <= 2:
-            chosen = [served] if len(options) == 1 else [first := self._flag(demand), negation(first)]
+        if len(options) == 1:
+            chosen = [served]
+        elif len(options) == 2:
+            first = self._flag(demand)
+            chosen = [first, negation(first)]
         else:
             chosen = [self._flag(demand) for _ in options]
             clauses += [chosen, *itertools.combinations(map(negation, chosen), 2)]
@@ -107,6 +133,7 @@ class Model:
         for option, literal in zip(options, chosen, strict=True):
             if option.slots > self._widths[demand]:
                 clauses.append((negation(literal), at_least(width_of(demand), option.slots)))
+        # For a set of options, the literal that one of them is chosen. The uses of one set share it.
         any_of = {(at,): literal for at, literal in enumerate(chosen)} | {tuple(range(len(options))): served}
         for (link, width), members in _sharers(options).items():
             if members not in any_of:
@@ -123,7 +150,9 @@ class Model:
         options = list(itertools.chain.from_iterable(problem.options))
         hops = [len(option.links) for option in options]
         links = np.fromiter(itertools.chain.from_iterable(option.links for option in options), np.int64)
-        self.memory["takes"][0, links * len(options) + np.repeat(np.arange(len(options)), hops)] = 1
+        takes = np.zeros((problem.link_count, len(options)), np.int8)
+        takes[links, np.repeat(np.arange(len(options)), hops)] = 1
+        self._write(takes=takes.ravel())
         self._write(demand_count=len(problem.options), link_count=problem.link_count, option_count=len(options))
         self._write(first_option=np.cumsum([0, *map(len, problem.options)]), by_sum=problem.objective == "capacity")
         self._write(option_width=[option.slots for option in options], first_hop=np.cumsum([0, *hops]), hop_links=links)
@@ -132,15 +161,15 @@ class Model:
         uses: Array = np.array(sorted(self._uses), np.int64).T
         literals, links, demands, widths = uses
         self._write(use_literal=literals, use_link=links, use_demand=demands, use_width=widths)
-        visits = np.unique(links * state.MOST_DEMANDS + demands)
+        visits = np.unique(links * MOST_DEMANDS + demands)
         for name, keys, count in (
             ("first_use", side_of(literals), 2 * state.MOST_VARIABLES),
-            ("first_present", links, state.MOST_LINKS + 1),
-            ("first_taken", demands, state.MOST_DEMANDS + 1),
-            ("first_visitor", visits // state.MOST_DEMANDS, state.MOST_LINKS + 1),
+            ("first_present", links, MOST_LINKS + 1),
+            ("first_taken", demands, MOST_DEMANDS + 1),
+            ("first_visitor", visits // MOST_DEMANDS, MOST_LINKS + 1),
         ):
             self._write(**{name: np.searchsorted(np.sort(keys), np.arange(count))})
-        self._write(visitors=visits % state.MOST_DEMANDS)
+        self._write(visitors=visits % MOST_DEMANDS)
         return uses
 
     def _meetings(self, uses: Array) -> tuple[Array, Array]:
@@ -153,40 +182,64 @@ class Model:
         one, other = np.concatenate(couples, axis=1)
         _, distinct = np.unique(literals[one] << 32 | literals[other], return_index=True)
         one, other = one[distinct], other[distinct]
-        pairs, pair = np.unique(demands[one] * state.MOST_DEMANDS + demands[other], return_inverse=True)
-        meets = _truth(FIRST_FLAG + len(self._route_owners) + 2 * pair)
+        pairs, pair = np.unique(demands[one] * MOST_DEMANDS + demands[other], return_inverse=True)
+        meets = is_set(cast(Any, FIRST_FLAG + len(self._route_owners) + 2 * pair))
         clauses = np.transpose([negation(literals[one]), negation(literals[other]), meets])
-        return np.array(np.divmod(pairs, state.MOST_DEMANDS)), clauses
+        return np.array(np.divmod(pairs, MOST_DEMANDS)), clauses
 
     def _write_variables(self, pairs: Array) -> None:
-        problem, widths, first_pair = self.task.problem, self._widths, FIRST_FLAG + len(self._route_owners)
+        """`pairs` has a column for each two demands that may meet. They get a MEET and an ORDER flag."""
+        problem, demands = self.task.problem, len(self._widths)
+        first_pair = FIRST_FLAG + len(self._route_owners)
         count = first_pair + 2 * pairs.shape[1]
-        starts, sizes = slice(len(widths)), slice(FIRST_WIDTH, FIRST_WIDTH + len(widths))
-        heights, routes = slice(FIRST_HEIGHT, FIRST_HEIGHT + problem.link_count), slice(FIRST_FLAG, first_pair)
-        meets, orders = slice(first_pair, count, 2), slice(first_pair + 1, count, 2)
-        kinds, lowest, highest, (weights, activities) = *np.zeros((3, count), np.int64), np.zeros((2, count))
-        for kind, place in enumerate((starts, sizes, heights, routes, meets, orders)):
+        places = {
+            START: slice(demands),
+            WIDTH: slice(FIRST_WIDTH, FIRST_WIDTH + demands),
+            HEIGHT: slice(FIRST_HEIGHT, FIRST_HEIGHT + problem.link_count),
+            ROUTE: slice(FIRST_FLAG, first_pair),
+            MEET: slice(first_pair, count, 2),
+            ORDER: slice(first_pair + 1, count, 2),
+        }
+        kinds, lowest, highest = np.zeros((3, count), np.int64)
+        for kind, place in places.items():
             kinds[place] = kind
-        highest[starts], highest[heights], highest[FIRST_FLAG:] = max(self.task.tallest), self.task.tallest, 1
-        lowest[sizes], highest[sizes] = widths, [max(option.slots for option in own) for own in problem.options]
-        sides = np.arange(2 * count)
-        bounds = at_least(0, 0) + sides * (at_least(1, 0) - at_least(0, 0)) + np.transpose([lowest, -highest]).ravel()
-        firsts = np.cumsum([0, *np.repeat(highest - lowest + 2, 2)])
-        owner = np.zeros((count, 2), np.int64)
-        owner[orders] = pairs.T
-        self._write(variable_count=count, literal_count=firsts[-1], kinds=kinds, owner=owner.ravel())
-        self._write(bounds=bounds, root_bounds=bounds, watch_base=firsts[:-1] - bounds)
-        self._write(last_event=np.full(2 * count, NONE), needed=np.full(2 * count, NONE))
+        highest[places[START]] = max(self.task.tallest)
+        lowest[places[WIDTH]] = self._widths
+        highest[places[WIDTH]] = [max(option.slots for option in own) for own in problem.options]
+        highest[places[HEIGHT]] = self.task.tallest
+        highest[FIRST_FLAG:] = 1
+        lower_demand = np.zeros((count, 2), np.int64)
+        lower_demand[places[ORDER]] = pairs.T
+        self._write(variable_count=count, kinds=kinds, lower_demand=lower_demand.ravel())
+        self._write_bounds(lowest, highest)
+        self._write_branching(places, pairs)
 
+    def _write_bounds(self, lowest: Array, highest: Array) -> None:
+        sides = np.arange(2 * len(lowest))
+        at_least_0 = at_least(0, 0) + sides * (at_least(1, 0) - at_least(0, 0))
+        bounds = at_least_0 + np.transpose([lowest, -highest]).ravel()
+        self._write(bounds=bounds, root_bounds=bounds)
+        self._write(last_event=np.full(len(sides), NONE), needed=np.full(len(sides), NONE))
+        # Each side has a list of watches for each value, from its bound up to the first that is out of range.
+        first_list = np.cumsum([0, *np.repeat(highest - lowest + 2, 2)])
+        self._write(literal_count=first_list[-1], watch_base=first_list[:-1] - bounds)
+
+    def _write_branching(self, places: dict[int, slice], pairs: Array) -> None:
+        """The solver begins with the routes of the widest demands, each on its lightest option."""
+        widths, count = self._widths, int(self.fields["variable_count"])
         relative = widths / (widths @ widths / widths.sum() / 2)
-        weights[heights], weights[routes] = _HEIGHT_WEIGHT, relative[self._route_owners] ** _WIDTH_POWER
-        weights[orders] = relative[pairs].min(axis=0) ** _WIDTH_POWER
-        activities[routes], activities[orders] = 2 * relative[self._route_owners] ** 2, relative[pairs].prod(axis=0)
-        phases: Any = negation(_truth(np.arange(count)))
-        phases[heights] = bounds[::2][heights]  # until a conflict names a bound, there is nothing to decide
-        for first, options in zip(self.memory["first_option"][0], problem.options, strict=False):
+        weights, activities = np.zeros((2, count))
+        weights[places[HEIGHT]] = _HEIGHT_WEIGHT
+        weights[places[ROUTE]] = relative[self._route_owners] ** _WIDTH_POWER
+        weights[places[ORDER]] = relative[pairs].min(axis=0) ** _WIDTH_POWER
+        activities[places[ROUTE]] = 2 * relative[self._route_owners] ** 2
+        activities[places[ORDER]] = relative[pairs].prod(axis=0)
+        phases: Any = negation(is_set(cast(Any, np.arange(count))))
+        # Until a conflict names a bound on a height, there is nothing to decide: its phase holds already.
+        phases[places[HEIGHT]] = self.fields["bounds"][::2][places[HEIGHT]]
+        for first, options in zip(self.fields["first_option"], self.task.problem.options, strict=False):
             literal = self._chosen[first + int(np.argmin([option.load for option in options]))]
-            phases[side_of(literal) >> 1] = literal
+            phases[variable_of(side_of(literal))] = literal
         self._write(weights=weights, activities=_FIRST_ACTIVITY * activities, phases=phases, bump=1)
         self._write(heap_place=np.full(count, NONE))
 
@@ -194,4 +247,4 @@ class Model:
         sizes = np.concatenate((np.fromiter(map(len, self._clauses), np.int64), np.full(len(meetings), 3)))
         words = np.concatenate((np.fromiter(itertools.chain.from_iterable(self._clauses), np.int64), meetings.ravel()))
         self._write(words=words, clause_start=np.concatenate(([0], sizes.cumsum())))
-        self._write(clause_count=len(sizes), given_clauses=len(sizes), unlinked=1)
+        self._write(clause_count=len(sizes), given_clauses=len(sizes), unwatched=True)

@@ -1,39 +1,42 @@
-"""The rules for two blocks that meet, and for a block under its link's top.
+"""The rules for two blocks that meet, and for a block under its link's top."""
 
-An *order* is the literal that one demand lies below another. Its side's owner is the lower one, and the variable before
-it says that they meet. A *use* is a demand on a link at one width.
-"""
-
-from ilp.learning.state import (
-    APART,
-    NOT_BELOW,
-    UNDER_TOP,
-    State,
+from ilp.learning.literals import (
     at_least,
-    conclude,
-    fails,
+    at_most,
     height_of,
-    holds,
-    least,
-    least_before,
+    is_negative,
+    meeting_of,
     negation,
-    say,
+    opposite,
     side_of,
     start_of,
+    value_of,
     width_of,
 )
+from ilp.learning.state import APART, NOT_BELOW, UNDER_TOP, State
+from ilp.learning.trail import add_reason, conclude, fails, holds, least, most, most_before
 from instances.native.compiled import helper
 
 
 @helper
-def _keep_apart(s: State, low: int, high: int, width: int, rule: int, cause: int) -> bool:
-    """low + width ≤ high, in both directions."""
-    if least(s, low) + width > least(s, high) and not conclude(
-        s, at_least(high, least(s, low) + width), rule, cause, width, 0
-    ):
+def lower_of(s: State, order: int) -> int:
+    """The demand that an order puts below the other."""
+    return int(s.lower_demand[side_of(order)])
+
+
+@helper
+def upper_of(s: State, order: int) -> int:
+    return int(s.lower_demand[opposite(side_of(order))])
+
+
+@helper
+def _keep_apart(s: State, low: int, high: int, width: int, rule: int, subject: int) -> bool:
+    """For two sides with low + width ≤ high: push `high` up, and `low` down. False on a conflict."""
+    earliest = least(s, low) + width
+    if earliest > least(s, high) and not conclude(s, at_least(high, earliest), rule, subject, width, 0):
         return False
-    mirrored = least(s, high ^ 1) + width
-    return mirrored <= least(s, low ^ 1) or conclude(s, at_least(low ^ 1, mirrored), rule, cause, width, 0)
+    latest = most(s, high) - width
+    return latest >= most(s, low) or conclude(s, at_most(low, latest), rule, subject, width, 0)
 
 
 @helper
@@ -41,11 +44,12 @@ def check_order(s: State, order: int) -> bool:
     """For two demands that are known to meet."""
     if fails(s, order):
         return True
-    lower = s.owner[side_of(order)]
-    low, high, width = start_of(lower), start_of(s.owner[side_of(order) ^ 1]), least(s, width_of(lower))
+    lower = lower_of(s, order)
+    low, high, width = start_of(lower), start_of(upper_of(s, order)), least(s, width_of(lower))
     if holds(s, order):
         return _keep_apart(s, low, high, width, APART, order)
-    return least(s, low) + width <= -least(s, high ^ 1) or conclude(s, negation(order), NOT_BELOW, order, width, 0)
+    fits_below = least(s, low) + width <= most(s, high)
+    return fits_below or conclude(s, negation(order), NOT_BELOW, order, width, 0)
 
 
 @helper
@@ -55,18 +59,21 @@ def check_top(s: State, use: int) -> bool:
 
 
 @helper
-def explain_pair(s: State, side: int, value: int, event: int, end: int) -> int:
-    rule, cause, width = s.event_rule[event], s.event_first[event], s.event_second[event]
+def explain_pair(s: State, literal: int, event: int, end: int) -> int:
+    rule, subject, width = s.event_rule[event], s.event_subject[event], s.event_detail[event]
     if rule == UNDER_TOP:
-        low, high = start_of(s.use_demand[cause]), height_of(s.use_link[cause])
-        end = say(s, end, s.use_literal[cause])
+        low, high = start_of(s.use_demand[subject]), height_of(s.use_link[subject])
+        end = add_reason(s, end, s.use_literal[subject])
     else:
-        lower = s.owner[side_of(cause)]
-        low, high = start_of(lower), start_of(s.owner[side_of(cause) ^ 1])
-        end = say(s, end, at_least((side_of(cause) & ~1) - 2, 1))
-        end = say(s, end, at_least(width_of(lower), width))
+        lower = lower_of(s, subject)
+        low, high = start_of(lower), start_of(upper_of(s, subject))
+        end = add_reason(s, end, meeting_of(subject))
+        end = add_reason(s, end, at_least(width_of(lower), width))
         if rule == NOT_BELOW:
-            latest = -least_before(s, high ^ 1, event)
-            return say(s, say(s, end, at_least(low, latest - width + 1)), at_least(high ^ 1, -latest))
-        end = say(s, end, cause)
-    return say(s, end, at_least(high ^ 1 if side & 1 else low, value - width))
+            latest = most_before(s, high, event)
+            end = add_reason(s, end, at_least(low, latest - width + 1))
+            return add_reason(s, end, at_most(high, latest))
+        end = add_reason(s, end, subject)
+    if is_negative(side_of(literal)):  # `low` was pushed down
+        return add_reason(s, end, at_most(high, width - value_of(literal)))
+    return add_reason(s, end, at_least(low, value_of(literal) - width))

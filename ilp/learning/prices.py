@@ -4,31 +4,24 @@ A link's capacity is at least its height's bound, and at least its load. For any
 therefore at least Σ (1 − price) × bound, plus what each demand's cheapest open option pays for its load.
 """
 
-from ilp.learning.state import (
-    DEAR_HEIGHT,
-    DEAR_OPTION,
-    MOST_DEMANDS,
-    MOST_SAVED_PRICES,
-    NONE,
-    TOO_DEAR,
-    State,
-    at_least,
+from ilp.learning.literals import MOST_DEMANDS, NONE, at_least, at_most, height_of, negation, side_of, value_of
+from ilp.learning.state import DEAR_HEIGHT, DEAR_OPTION, MOST_SAVED_PRICES, TOO_DEAR, State
+from ilp.learning.trail import (
+    add_reason,
     conclude,
     event_of,
     fails,
-    height_of,
+    holds_at_root,
     least,
     least_before,
-    negation,
-    note,
-    say,
-    side_of,
-    value_of,
+    most,
+    write_event,
 )
 from instances.native.compiled import helper
 
 WHOLE = 64  # a price of 1
 _SWEEPS, _FAR = 2, 1 << 30
+_PER_DEMAND = 1 << 20  # more than any one demand gains from a link
 
 
 @helper
@@ -39,187 +32,240 @@ def _list_open_options(s: State) -> None:
     for demand in range(s.demand_count):
         first, count = s.first_option[demand], 0
         for option in range(first, s.first_option[demand + 1]):
-            s.live[first + count] = option
+            s.open_options[first + count] = option  # the next overwrites it unless it is open
             s.costs[option] = WHOLE * s.option_width[option] * (s.first_hop[option + 1] - s.first_hop[option])
-            count += not fails(s, s.chosen[option])
-        s.live_count[demand] = 0 if count == 1 else count
-        option = s.live[first]
-        for hop in range(s.first_hop[option], s.first_hop[option + 1] if count == 1 else 0):
-            s.fixed_load[s.hop_links[hop]] += s.option_width[option]
+            if not fails(s, s.chosen[option]):
+                count += 1
+        if count == 1:
+            option, count = s.open_options[first], 0
+            for hop in range(s.first_hop[option], s.first_hop[option + 1]):
+                s.fixed_load[s.hop_links[hop]] += s.option_width[option]
+        s.open_count[demand] = count
 
 
 @helper
-def _reprice(s: State, link: int, hole: int) -> bool:
-    """Take the highest price at which the link draws enough load to fill its hole. Says whether that is a change."""
-    row, thresholds, sizes, count = link * s.option_count, s.earliest, s.sizes, 0
+def _best_price(s: State, link: int, hole: int) -> int:
+    """The highest price at which the link draws enough load to fill its hole."""
+    row, count = link * s.option_count, 0
+    thresholds, widths = s.earliest, s.sizes  # from the highest down: the price below which a demand takes the link
     for visit in range(s.first_visitor[link], s.first_visitor[link + 1]):
         first = s.first_option[s.visitors[visit]]
-        on, off, width = _FAR, _FAR, 1
-        for at in range(first, first + s.live_count[s.visitors[visit]]):
-            option = s.live[at]
+        cost_on, cost_off, width = _FAR, _FAR, 1
+        for at in range(first, first + s.open_count[s.visitors[visit]]):
+            option = s.open_options[at]
             if not s.takes[row + option]:
-                off = min(off, s.costs[option])
-            elif s.costs[option] < on:
-                on, width = s.costs[option], s.option_width[option]
-        if on < _FAR:
-            threshold = s.prices[link] + int((off - on) / width)
+                cost_off = min(cost_off, s.costs[option])
+            elif s.costs[option] < cost_on:
+                cost_on, width = s.costs[option], s.option_width[option]
+        if cost_on < _FAR:
+            threshold = s.prices[link] + int((cost_off - cost_on) / width)
             if threshold >= WHOLE:
                 hole -= width
             elif threshold > 0:
-                at, count = count, count + 1
+                at = count
                 while at and thresholds[at - 1] < threshold:
-                    thresholds[at], sizes[at] = thresholds[at - 1], sizes[at - 1]
+                    thresholds[at], widths[at] = thresholds[at - 1], widths[at - 1]
                     at -= 1
-                thresholds[at], sizes[at] = threshold, width
+                thresholds[at], widths[at] = threshold, width
+                count += 1
     price, at = WHOLE, 0
     while hole > 0 and at < count:
-        price, hole, at = thresholds[at], hole - sizes[at], at + 1
-    if hole >= 0:  # the middle of a range of best prices leaves the other links room to move
-        price = 0 if hole else (price + (thresholds[at] if at < count else 0)) // 2
-    change, s.prices[link] = price - s.prices[link], price
-    for visit in range(s.first_visitor[link], s.first_visitor[link + 1] if change else 0):
-        first = s.first_option[s.visitors[visit]]
-        for at in range(first, first + s.live_count[s.visitors[visit]]):
-            s.costs[s.live[at]] += change * s.takes[row + s.live[at]] * s.option_width[s.live[at]]
-    return bool(change)
+        price = thresholds[at]
+        hole -= widths[at]
+        at += 1
+    if hole > 0:
+        return 0
+    if hole == 0:  # the middle of a range of best prices leaves the other links room to move
+        return (price + (thresholds[at] if at < count else 0)) // 2
+    return price
 
 
 @helper
-def check_capacity(s: State) -> bool:
+def _set_price(s: State, link: int, price: int) -> None:
+    row, change = link * s.option_count, price - s.prices[link]
+    s.prices[link] = price
+    for visit in range(s.first_visitor[link], s.first_visitor[link + 1]):
+        first = s.first_option[s.visitors[visit]]
+        for at in range(first, first + s.open_count[s.visitors[visit]]):
+            option = s.open_options[at]
+            s.costs[option] += change * s.takes[row + option] * s.option_width[option]
+
+
+@helper
+def _choose_prices(s: State) -> None:
+    """A link has a *hole* where its height's bound is above the load that it is sure to have."""
     _list_open_options(s)
     for _ in range(_SWEEPS):
         changed = False
         for link in range(s.link_count):
             hole = least(s, height_of(link)) - s.fixed_load[link]
             if hole > 0:
-                changed |= _reprice(s, link, hole)
+                price = _best_price(s, link, hole)
+                if price != s.prices[link]:
+                    _set_price(s, link, price)
+                    changed = True
         if not changed:
             break
 
-    # A link's gain is what the bound would lose if the link were free of charge, and its height left out.
-    spare, saved, moment = WHOLE * (s.cutoff - 1), s.saved_count, s.event_count
+
+@helper
+def _spare(s: State) -> int:
+    """How far the bound is below the highest capacity that the cutoff allows. Fills `cheapest` and `link_gain`."""
+    spare: int = WHOLE * (s.cutoff - 1)
     for link in range(s.link_count):
-        price = s.saved_prices[saved + link] = s.prices[link]
+        price = s.prices[link]
         s.link_gain[link] = (WHOLE - price) * least(s, height_of(link)) + price * s.fixed_load[link]
         s.best_gain[link] = 0
         spare -= s.link_gain[link]
     for demand in range(s.demand_count):
-        first, cheapest = s.first_option[demand], _FAR if s.live_count[demand] else 0
-        for at in range(first, first + s.live_count[demand]):
-            cheapest = min(cheapest, s.costs[s.live[at]])
-        s.cheapest[demand], spare = cheapest, spare - cheapest
-        for at in range(first, first + s.live_count[demand]):
-            option = s.live[at]
+        first, count = s.first_option[demand], s.open_count[demand]
+        cheapest = _FAR if count else 0
+        for at in range(first, first + count):
+            cheapest = min(cheapest, s.costs[s.open_options[at]])
+        s.cheapest[demand] = cheapest
+        spare -= cheapest
+        zero = demand * _PER_DEMAND  # `best_gain` counts from here, so that it need not be cleared between demands
+        for at in range(first, first + count):
+            option = s.open_options[at]
             width, extra = s.option_width[option], s.costs[option] - cheapest
-            for hop in range(s.first_hop[option], s.first_hop[option + 1] if extra < WHOLE * width else 0):
-                link = s.hop_links[hop]
-                # Tagged with the demand, so that it need not be cleared between demands.
-                known = max(s.best_gain[link], demand << 20)
-                s.best_gain[link] = max(known, (demand << 20) + s.prices[link] * width - extra)
-                s.link_gain[link] += s.best_gain[link] - known
+            if extra < WHOLE * width:
+                for hop in range(s.first_hop[option], s.first_hop[option + 1]):
+                    link = s.hop_links[hop]
+                    known = max(s.best_gain[link], zero)
+                    s.best_gain[link] = max(known, zero + s.prices[link] * width - extra)
+                    s.link_gain[link] += s.best_gain[link] - known
+    return spare
+
+
+@helper
+def check_capacity(s: State) -> bool:
+    """False on a conflict."""
+    _choose_prices(s)
+    spare, saved, moment = _spare(s), s.saved_count, s.event_count
+    for link in range(s.link_count):
+        s.saved_prices[saved + link] = s.prices[link]
     if spare < 0:
-        note(s, NONE, TOO_DEAR, 0, saved, moment)
+        write_event(s, NONE, TOO_DEAR, 0, saved, moment)
         return False
     if saved + 2 * s.link_count > MOST_SAVED_PRICES:
         return True
 
     s.saved_count += s.link_count
     for demand in range(s.demand_count):
-        for at in range(s.first_option[demand], s.first_option[demand] + s.live_count[demand]):
-            if s.costs[s.live[at]] - s.cheapest[demand] > spare:
-                conclude(s, negation(s.chosen[s.live[at]]), DEAR_OPTION, s.live[at], saved, moment)
+        for at in range(s.first_option[demand], s.first_option[demand] + s.open_count[demand]):
+            option = s.open_options[at]
+            if s.costs[option] - s.cheapest[demand] > spare:
+                conclude(s, negation(s.chosen[option]), DEAR_OPTION, option, saved, moment)
     for link in range(s.link_count):
-        side, tallest = height_of(link) ^ 1, (spare + s.link_gain[link]) // WHOLE
-        if -tallest > least(s, side) and not conclude(s, at_least(side, -tallest), DEAR_HEIGHT, link, saved, moment):
+        height, tallest = height_of(link), (spare + s.link_gain[link]) // WHOLE
+        if tallest < most(s, height) and not conclude(s, at_most(height, tallest), DEAR_HEIGHT, link, saved, moment):
             return False
-    if s.event_count == moment:
+    if s.event_count == moment:  # no event rests on these prices
         s.saved_count = saved
     return True
 
 
 @helper
+def price_in(s: State, event: int, link: int) -> int:
+    """A link's price in the reason of an event. The link whose height it limits is free."""
+    if s.event_rule[event] == DEAR_HEIGHT and link == s.event_subject[event]:
+        return 0
+    return int(s.saved_prices[s.event_detail[event] + link])
+
+
+@helper
 def _rank(s: State, count: int, item: int, worth: int) -> int:
-    """Insert into the list of what the bound rests on, which runs from the least worth up."""
-    at = count
-    while at and s.sizes[at - 1] > worth:
-        s.sizes[at], s.members[at] = s.sizes[at - 1], s.members[at - 1]
+    """Insert into the list of what the bound rests on, which runs from the least worth up.
+
+    An item is a demand, for its options that are ruled out, or `MOST_DEMANDS` + a link, for its height.
+    """
+    worths, items, at = s.sizes, s.members, count
+    while at and worths[at - 1] > worth:
+        worths[at], items[at] = worths[at - 1], items[at - 1]
         at -= 1
-    s.sizes[at], s.members[at] = worth, item
+    worths[at], items[at] = worth, item
     return count + 1
 
 
 @helper
-def _was_open(s: State, option: int) -> bool:
-    """Before any decision."""
-    ruled_out = negation(s.chosen[option])
-    return bool(s.root_bounds[side_of(ruled_out)] < ruled_out)
+def _is_open_at_root(s: State, option: int) -> bool:
+    return not holds_at_root(s, negation(s.chosen[option]))
 
 
 @helper
-def explain_capacity(s: State, value: int, event: int, end: int) -> int:
+def explain_capacity(s: State, literal: int, event: int, end: int) -> int:
     """Compute the bound afresh with the conclusion denied, and name no more than it needs to reach the cutoff."""
-    rule, subject, moment = s.event_rule[event], s.event_first[event], s.event_members[event]
-    spare, count = -WHOLE * (s.cutoff - 1) - 1, 0
+    rule, subject, moment = s.event_rule[event], s.event_subject[event], s.event_extra[event]
+    excess, count = -WHOLE * (s.cutoff - 1) - 1, 0  # of the bound, beyond what it needs
     for link in range(s.link_count):
-        s.prices[link], s.held[link] = s.saved_prices[s.event_second[event] + link], 0
+        s.prices[link], s.named_heights[link] = price_in(s, event, link), 0
         if rule == DEAR_HEIGHT and link == subject:
-            s.prices[link], spare = 0, spare + WHOLE * (1 - value)
+            excess += WHOLE * value_of(negation(literal))
         elif s.prices[link] < WHOLE:
             share = WHOLE - s.prices[link]
-            height, root = least_before(s, height_of(link), moment), value_of(s.root_bounds[height_of(link)])
-            spare += share * height
-            if height > root:
-                s.held[link], count = height, _rank(s, count, MOST_DEMANDS + link, share * (height - root))
+            height, at_root = least_before(s, height_of(link), moment), value_of(s.root_bounds[height_of(link)])
+            excess += share * height
+            if height > at_root:
+                s.named_heights[link] = height
+                count = _rank(s, count, MOST_DEMANDS + link, share * (height - at_root))
     for demand in range(s.demand_count):
-        first, stop, cheapest, at_root = s.first_option[demand], s.first_option[demand + 1], _FAR, _FAR
+        first, stop = s.first_option[demand], s.first_option[demand + 1]
+        cheapest, at_root = _FAR, _FAR
         for option in range(first, stop):
-            if _was_open(s, option):
+            if _is_open_at_root(s, option):
                 price = 0
                 for hop in range(s.first_hop[option], s.first_hop[option + 1]):
                     price += s.prices[s.hop_links[hop]]
                 cost = s.costs[option] = price * s.option_width[option]
                 at_root = min(at_root, cost)
-                if not 0 <= s.last_event[side_of(s.chosen[option]) ^ 1] < moment:
+                ruled_out_by = s.last_event[side_of(negation(s.chosen[option]))]
+                if not 0 <= ruled_out_by < moment:
                     cheapest = min(cheapest, cost)
         if rule == DEAR_OPTION and first <= subject < stop:
             cheapest = at_root = s.costs[subject]
-        s.cheapest[demand], spare = cheapest, spare + cheapest
+        s.cheapest[demand] = cheapest
+        excess += cheapest
         if cheapest > at_root:
             count = _rank(s, count, demand, cheapest - at_root)
-    s.faulty |= spare < 0
+    if excess < 0:
+        s.faulty = True
 
+    worths, items = s.sizes, s.members
     for at in range(count):
-        item = s.members[at]
-        if s.sizes[at] <= spare:
-            spare -= s.sizes[at]
+        item = items[at]
+        if worths[at] <= excess:  # the bound can do without it
+            excess -= worths[at]
             if item >= MOST_DEMANDS:
-                s.held[item - MOST_DEMANDS] = 0
+                s.named_heights[item - MOST_DEMANDS] = 0
         elif item < MOST_DEMANDS:
             for option in range(s.first_option[item], s.first_option[item + 1]):
-                if _was_open(s, option) and s.costs[option] < s.cheapest[item]:
-                    end = say(s, end, negation(s.chosen[option]))
-    return _say_heights(s, spare, end)
+                if _is_open_at_root(s, option) and s.costs[option] < s.cheapest[item]:
+                    end = add_reason(s, end, negation(s.chosen[option]))
+    return _name_heights(s, excess, end)
 
 
 @helper
-def _say_heights(s: State, spare: int, end: int) -> int:
-    """Spend what is left on older bounds, the latest first, and then on lower ones."""
+def _name_heights(s: State, excess: int, end: int) -> int:
+    """Spend the excess on older bounds, the latest first, and then on lower ones."""
+    heights = s.named_heights
     while True:
-        latest, chosen, price, shares = NONE, 0, 0, 0
+        latest, latest_link, latest_loss, shares = NONE, 0, 0, 0
         for link in range(s.link_count):
-            if s.held[link] > 0:
-                share, event = WHOLE - s.prices[link], event_of(s, at_least(height_of(link), s.held[link]))
-                shares, cost = shares + share, share * (s.held[link] - value_of(s.event_before[max(event, 0)]))
-                if event > latest and cost <= spare:
-                    latest, chosen, price = event, link, cost
+            if heights[link] > 0:
+                share, event = WHOLE - s.prices[link], event_of(s, at_least(height_of(link), heights[link]))
+                shares += share
+                loss = share * (heights[link] - value_of(s.event_before[max(event, 0)]))
+                if event > latest and loss <= excess:
+                    latest, latest_link, latest_loss = event, link, loss
         if latest == NONE:
             break
-        s.held[chosen], spare = value_of(s.event_before[latest]), spare - price
-    each = spare // max(shares, 1)
-    spare -= each * shares
+        heights[latest_link] = value_of(s.event_before[latest])
+        excess -= latest_loss
+    off_each = excess // max(shares, 1)
+    excess -= off_each * shares
     for link in range(s.link_count):
-        if s.held[link] > 0:
-            more = spare // (WHOLE - s.prices[link])
-            spare -= more * (WHOLE - s.prices[link])
-            end = say(s, end, at_least(height_of(link), s.held[link] - each - more))
+        if heights[link] > 0:
+            off_this = excess // (WHOLE - s.prices[link])
+            excess -= off_this * (WHOLE - s.prices[link])
+            end = add_reason(s, end, at_least(height_of(link), heights[link] - off_each - off_this))
     return end

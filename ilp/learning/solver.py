@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ilp.learning import loop
-from ilp.learning.model import Model, fits
-from ilp.learning.state import MOST_CLAUSES, side_of, start_of, value_of
+from ilp.learning.literals import side_of, start_of, value_of
+from ilp.learning.model import Model
+from ilp.learning.state import MOST_CLAUSES
 from ilp.task import Task
 from instances.errors import InternalError
 from instances.model.problem import Block
@@ -29,11 +30,11 @@ class Solver:
     (None, 8)
     """
 
-    def __init__(self, task: Task, seed: int | Sequence[int] = 0) -> None:
+    def __init__(self, task: Task | Model, seed: int | Sequence[int] = 0) -> None:
+        """Another solver's `model` may stand for its task, which saves building it again."""
         self.bound = 0  # no plan is under it
-        if not fits(task):
-            raise InternalError("the clause-learning solver was given a task that it has no room for")
-        self._task, self._memory = task, Model(task).memory
+        self.model = task if isinstance(task, Model) else Model(task)
+        self._task, self._memory = self.model.task, self.model.new_memory()
         self._state = self._memory[0]
         self._state["most_clauses"] = self._state["given_clauses"] + _FIRST_LEARNT
         activities = self._state["activities"][: self._state["variable_count"]]
@@ -83,5 +84,5 @@ class Solver:
         left = np.flatnonzero(kept)
         starts[1 : len(left) + 1] = starts[0] + sizes[left].cumsum()
         glue[: len(left)], used[: len(left)] = glue[left], used[left]
-        state["clause_count"], state["unlinked"] = given + len(left), 1
+        state["clause_count"], state["unwatched"] = given + len(left), True
         state["most_clauses"] = min(state["most_clauses"] + _MORE_LEARNT, MOST_CLAUSES - 2)

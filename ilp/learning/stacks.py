@@ -1,21 +1,12 @@
 """The rules for all the blocks of one link: their stack needs room, and one that cannot be among others is last.
 
-Each rule also runs *mirrored*, from the top down. A block then starts at −(start + width).
+Each rule also runs *mirrored*, from the top down. A block then starts at −(start + width), and ends at −start.
+A set of a link's blocks is one word, with a bit for each place in the link's part of `present`.
 """
 
-from ilp.learning.state import (
-    LAST,
-    MOST_STACKED,
-    STACKED,
-    State,
-    at_least,
-    conclude,
-    height_of,
-    least,
-    least_before,
-    say,
-    start_of,
-)
+from ilp.learning.literals import at_least, at_most, height_of, is_negative, opposite, side_of, start_of, value_of
+from ilp.learning.state import LAST, MOST_STACKED, STACKED, State
+from ilp.learning.trail import add_reason, conclude, least, least_before, most, most_before
 from instances.native.compiled import helper
 from instances.native.vectors import lowest_bit
 
@@ -23,40 +14,74 @@ _FAR = 1 << 30
 
 
 @helper
-def _earliest(s: State, use: int, mirrored: int, moment: int) -> int:
-    return int(least_before(s, start_of(s.use_demand[use]) ^ mirrored, moment) - mirrored * s.use_width[use])
+def _only(place: int) -> int:
+    """The set of one block."""
+    return 1 << place
 
 
 @helper
-def _starts_from(s: State, use: int, mirrored: int, slot: int) -> int:
-    return at_least(start_of(s.use_demand[use]) ^ mirrored, slot + mirrored * s.use_width[use])
+def without_first(blocks: int) -> int:
+    return blocks & (blocks - 1)
 
 
 @helper
-def check_link(s: State, link: int, mirrored: int) -> bool:
+def first_use_of(s: State, link: int, blocks: int) -> int:
+    return int(s.present[s.first_present[link] + lowest_bit(blocks)])
+
+
+@helper
+def _side(s: State, use: int, mirrored: bool) -> int:
+    """A block starts at this side's value, less `_shift`."""
+    side = start_of(s.use_demand[use])
+    return opposite(side) if mirrored else side
+
+
+@helper
+def _shift(s: State, use: int, mirrored: bool) -> int:
+    return int(s.use_width[use]) if mirrored else 0
+
+
+@helper
+def _earliest_before(s: State, use: int, mirrored: bool, moment: int) -> int:
+    return least_before(s, _side(s, use, mirrored), moment) - _shift(s, use, mirrored)
+
+
+@helper
+def _starts_from(s: State, use: int, mirrored: bool, slot: int) -> int:
+    """The literal that a block starts at this slot or later."""
+    return at_least(_side(s, use, mirrored), slot + _shift(s, use, mirrored))
+
+
+@helper
+def check_link(s: State, link: int, mirrored: bool) -> bool:
+    """False on a conflict."""
     first, count = s.first_present[link], min(s.present_count[link], MOST_STACKED)
-    earliest, latest, sizes, members = s.earliest, s.latest, s.sizes, s.members
-    for member in range(count):
-        use = s.present[first + member]
-        start, at = least(s, start_of(s.use_demand[use]) ^ mirrored) - mirrored * s.use_width[use], member
+    earliest, latest, widths, places = s.earliest, s.latest, s.sizes, s.members
+    for place in range(count):  # sort the blocks by their earliest starts, from the highest down
+        use, at = s.present[first + place], place
+        start = least(s, _side(s, use, mirrored)) - _shift(s, use, mirrored)
         while at and earliest[at - 1] < start:
-            earliest[at], members[at] = earliest[at - 1], members[at - 1]
+            earliest[at], places[at] = earliest[at - 1], places[at - 1]
             at -= 1
-        earliest[at], members[at] = start, member
+        earliest[at], places[at] = start, place
 
+    # The blocks that start at some slot or later reach `top`, and those in `stacked` show it.
     load, top, seen, stacked = 0, -_FAR, 0, 0
     for at in range(count):
-        use = s.present[first + members[at]]
-        width = sizes[at] = s.use_width[use]
-        latest[at] = (1 - mirrored) * width - least(s, start_of(s.use_demand[use]) ^ mirrored ^ 1)
-        load, seen = load + width, seen | 1 << members[at]
+        use = s.present[first + places[at]]
+        widths[at] = s.use_width[use]
+        latest[at] = most(s, _side(s, use, mirrored)) - _shift(s, use, mirrored) + widths[at]  # its latest end
+        load += widths[at]
+        seen |= _only(places[at])
         if earliest[at] + load > top:
             top, stacked = earliest[at] + load, seen
     height = height_of(link)
     if not mirrored and top > least(s, height) and not conclude(s, at_least(height, top), STACKED, link, 0, stacked):
         return False
+    if count <= 2:  # the pairwise rule does as much
+        return True
 
-    for at in range(count if count > 2 else 0):
+    for at in range(count):
         repeated = False
         for other in range(at):
             repeated |= latest[other] == latest[at]
@@ -66,75 +91,90 @@ def check_link(s: State, link: int, mirrored: int) -> bool:
 
 
 @helper
-def _check_deadline(s: State, link: int, mirrored: int, count: int, deadline: int) -> bool:
+def _check_deadline(s: State, link: int, mirrored: bool, count: int, deadline: int) -> bool:
     """Edge finding: a block that does not fit among those which end by the deadline lies above them."""
-    earliest, latest, sizes = s.earliest, s.latest, s.sizes
+    earliest, latest, widths, places = s.earliest, s.latest, s.sizes, s.members
     load = 0
     for at in range(count):
-        load += sizes[at] if latest[at] <= deadline else 0
-    top, lowest = -_FAR, 0
+        load += widths[at] if latest[at] <= deadline else 0
+    top, lowest = -_FAR, 0  # how far such blocks reach, from the one at `lowest` up
     for at in range(count - 1, -1, -1):
         inside = latest[at] <= deadline
         if load and earliest[at] + load > top:
             top, lowest = earliest[at] + load, at
-        load -= sizes[at] if inside else 0
+        load -= widths[at] if inside else 0
         # If those blocks do not even fit alone, one of them is made to lie above the rest, which is a conflict.
-        base = top - sizes[at] if inside else top
-        if base + sizes[at] > deadline and base > earliest[at] and not (inside and top <= deadline):
+        base = top - widths[at] if inside else top
+        if base + widths[at] > deadline and base > earliest[at] and not (inside and top <= deadline):
             others = 0
             for other in range(lowest + 1):
-                others |= (latest[other] <= deadline and other != at) << s.members[other]
-            use = s.present[s.first_present[link] + s.members[at]]
-            side = start_of(s.use_demand[use]) ^ mirrored
+                others |= _only(places[other]) if latest[other] <= deadline and other != at else 0
+            use = s.present[s.first_present[link] + places[at]]
             literal = _starts_from(s, use, mirrored, base)
-            if others and literal > s.bounds[side] and not conclude(s, literal, LAST, use, deadline, others):
+            is_new = literal > s.bounds[_side(s, use, mirrored)]
+            if others and is_new and not conclude(s, literal, LAST, use, deadline, others):
                 return False
     return True
 
 
 @helper
-def explain_stack(s: State, side: int, value: int, event: int, end: int) -> int:
+def _without_narrow(s: State, link: int, blocks: int, spare: int) -> tuple[int, int]:
+    """Leave out the narrowest blocks as far as `spare` slots allow, but keep one. Also returns the width left out."""
+    left_out = 0
+    while without_first(blocks):
+        narrowest, dropped, rest = _FAR, 0, blocks
+        while rest:
+            width = s.use_width[first_use_of(s, link, rest)]
+            if width <= narrowest:
+                narrowest, dropped = width, _only(lowest_bit(rest))
+            rest = without_first(rest)
+        if left_out + narrowest > spare:
+            break
+        blocks -= dropped
+        left_out += narrowest
+    return blocks, left_out
+
+
+@helper
+def explain_stack(s: State, literal: int, event: int, end: int) -> int:
     """The blocks all start at some floor or later; for `LAST`, the others also end too early to lie above."""
-    is_last, mirrored, members = s.event_rule[event] == LAST, side & 1, s.event_members[event]
-    own = s.event_first[event]
+    is_last, mirrored = s.event_rule[event] == LAST, is_negative(side_of(literal))
+    own, blocks = s.event_subject[event], s.event_extra[event]
     link = s.use_link[own] if is_last else own
-    first, load, floor, rest = s.first_present[link], 0, _FAR, members
+    load, floor, rest = 0, _FAR, blocks
     while rest:
-        use = s.present[first + lowest_bit(rest)]
-        load, floor, rest = load + s.use_width[use], min(floor, _earliest(s, use, mirrored, event)), rest & rest - 1
-    needed = value
+        use = first_use_of(s, link, rest)
+        load += s.use_width[use]
+        floor = min(floor, _earliest_before(s, use, mirrored, event))
+        rest = without_first(rest)
+    needed, deadline = value_of(literal), 0  # how far the blocks must reach, and by when they must end
     if is_last:
-        floor = min(floor, _earliest(s, own, mirrored, event))
-        needed = max(value - mirrored * s.use_width[own], s.event_second[event] + 1 - s.use_width[own])
+        floor = min(floor, _earliest_before(s, own, mirrored, event))
+        needed = max(needed - _shift(s, own, mirrored), s.event_detail[event] + 1 - s.use_width[own])
+        deadline = needed + s.use_width[own] - 1
+    if floor + load < needed:
+        s.faulty = True
 
     # What there is to spare goes on leaving out narrow blocks, and then on a lower floor.
-    while members & members - 1:
-        narrowest, dropped, rest = _FAR, 0, members
-        while rest:
-            width = s.use_width[s.present[first + lowest_bit(rest)]]
-            if width <= narrowest:
-                narrowest, dropped = width, rest & -rest
-            rest &= rest - 1
-        if floor + load - narrowest < needed:
-            break
-        members, load = members ^ dropped, load - narrowest
-    s.faulty |= floor + load < needed
-    floor, deadline = needed - load, needed + s.use_width[own] - 1 if is_last else 0
+    blocks, left_out = _without_narrow(s, link, blocks, floor + load - needed)
+    floor = needed - (load - left_out)
 
     # Where the link's top says as much, its one literal stands for those of all the blocks.
-    ceiling = -least_before(s, height_of(link) ^ 1, event)
-    by_top = ceiling <= (-floor if mirrored else deadline) and is_last
-    if by_top:
-        end = say(s, end, at_least(height_of(link) ^ 1, floor if mirrored else -deadline))
+    ceiling = most_before(s, height_of(link), event)
+    floor_by_top = is_last and mirrored and ceiling <= -floor
+    deadline_by_top = is_last and not mirrored and ceiling <= deadline
+    if floor_by_top or deadline_by_top:
+        end = add_reason(s, end, at_most(height_of(link), -floor if mirrored else deadline))
     if is_last:
-        end = say(s, end, s.use_literal[own])
-        if not (by_top and mirrored):
-            end = say(s, end, _starts_from(s, own, mirrored, floor))
-    while members:
-        use = s.present[first + lowest_bit(members)]
-        end, members = say(s, end, s.use_literal[use]), members & members - 1
-        if not (by_top and mirrored):
-            end = say(s, end, _starts_from(s, use, mirrored, floor))
-        if is_last and (mirrored or not by_top):
-            end = say(s, end, _starts_from(s, use, 1 - mirrored, -deadline))
+        end = add_reason(s, end, s.use_literal[own])
+        if not floor_by_top:
+            end = add_reason(s, end, _starts_from(s, own, mirrored, floor))
+    while blocks:
+        use = first_use_of(s, link, blocks)
+        end = add_reason(s, end, s.use_literal[use])
+        if not floor_by_top:
+            end = add_reason(s, end, _starts_from(s, use, mirrored, floor))
+        if is_last and not deadline_by_top:  # to end by the deadline is to start from it, seen from the other side
+            end = add_reason(s, end, _starts_from(s, use, not mirrored, -deadline))
+        blocks = without_first(blocks)
     return end

@@ -1,167 +1,157 @@
-"""The solver's memory: variables, their bounds, and the trail of events that tightened them.
+"""The solver's memory: one record, whose arrays have fixed sizes.
 
-Every variable is a whole number with two *sides*, itself and its negative, and only lower bounds on sides are kept.
-A *literal* says that a side is at least some value. Of two literals on one side, the greater implies the other.
+A *use* is a demand on a link at one width. An *order* is the literal that one demand lies below another. An *event* is
+the tightening of one bound, and the *trail* lists the events so far. The *level* is the number of decisions in force,
+and at the *root* there are none.
+
+Lists of varying length share one array: those of item i begin at `first_…[i]`.
 """
 
 from typing import Any
 
 import numpy as np
 
-from instances.native.compiled import helper
+from ilp.learning.literals import MOST_DEMANDS, MOST_LINKS
 
 State = Any  # a record of the type `STATE`
 
-MOST_DEMANDS, MOST_LINKS, MOST_OPTIONS = 200, 256, 4096
-MOST_USES, MOST_HOPS = 2**14, 2**17
+MOST_OPTIONS, MOST_USES, MOST_HOPS = 4096, 2**14, 2**17
 MOST_VARIABLES, MOST_LITERALS = 2**16, 2**20
 MOST_CLAUSES, MOST_WORDS = 2**20, 2**23
 MOST_SAVED_PRICES = 2**20
 MOST_STACKED = 62  # a reason names a link's blocks by the bits of one word; the pairwise rule covers any more
-_VALUE_BITS = 13
-MOST_VALUE = (1 << _VALUE_BITS - 1) - 1
-TALLEST = MOST_VALUE - 1
-NONE = -1
 
-# The kinds of variable. The first three have fixed places.
-START, WIDTH, HEIGHT, ROUTE, MEET, ORDER = range(6)
-FIRST_WIDTH, FIRST_HEIGHT, FIRST_FLAG = MOST_DEMANDS, 2 * MOST_DEMANDS, 2 * MOST_DEMANDS + MOST_LINKS
-# The rules that can be an event's reason.
-DECIDED, CLAUSE, APART, NOT_BELOW, UNDER_TOP, STACKED, LAST, TOO_DEAR, DEAR_OPTION, DEAR_HEIGHT = range(10)
+# The rules that can cause an event, with what they leave in its `subject`, `detail` and `extra`.
+DECIDED = 0  # nothing: it is a decision, or given
+CLAUSE = 1  # the clause
+APART = 2  # the order that keeps two blocks apart; the lower one's width
+NOT_BELOW = 3  # the order that cannot hold; the lower one's width
+UNDER_TOP = 4  # the use that must end under its link's height; its width
+STACKED = 5  # the link whose blocks need room; nothing; those blocks, as bits for their places in `present`
+LAST = 6  # the use that lies above some others; the slot by which they end; those blocks, as bits
+TOO_DEAR = 7  # nothing; where its prices begin in `saved_prices`; the length of the trail when they were chosen
+DEAR_OPTION = 8  # the option that is ruled out; as for TOO_DEAR
+DEAR_HEIGHT = 9  # the link whose height is limited; as for TOO_DEAR
 
 _SIDES, _EVENTS = 2 * MOST_VARIABLES, MOST_LITERALS
-_SCALARS = """demand_count link_count option_count variable_count literal_count by_sum cutoff
-    event_count handled level heap_count saved_count dirty_first dirty_count stale_prices
-    clause_count given_clauses unlinked most_clauses conflicts since_restart faulty"""
-_ARRAYS = {
-    "bounds root_bounds last_event owner first_use watch_base needed needed_event doubted doubted_at": _SIDES,
-    "kinds phases bumped_at heap heap_place": MOST_VARIABLES,
-    "event_literal event_before event_previous event_level event_rule event_first event_second": _EVENTS,
-    "level_start level_saved level_needs": _EVENTS,
-    "first_watch": MOST_LITERALS,
-    "clause_start clause_glue clause_used": MOST_CLAUSES,
-    "next_watch blocker": 2 * MOST_CLAUSES,
-    "words": MOST_WORDS,
-    "first_option served first_taken taken_count rival_count live_count cheapest": MOST_DEMANDS + 1,
-    "rival_orders": MOST_DEMANDS**2,
-    "chosen option_width first_hop live costs": MOST_OPTIONS + 1,
-    "use_link use_demand use_width use_literal taken present visitors": MOST_USES,
-    "hop_links": MOST_HOPS,
-    "first_present present_count first_visitor prices fixed_load link_gain best_gain held": MOST_LINKS + 1,
-    "dirty is_dirty": 2 * MOST_LINKS,
-    "earliest latest sizes members": MOST_DEMANDS + MOST_LINKS,  # work space
-    "reasons": 2 * (_SIDES + MOST_OPTIONS),  # two at a time, each a clause or shorter
-}
-STATE = np.dtype(
-    [
-        *((name, np.int64) for name in _SCALARS.split()),
-        ("bump", np.float64),
-        ("activities", np.float64, MOST_VARIABLES),
-        ("weights", np.float64, MOST_VARIABLES),
-        ("event_members", np.int64, _EVENTS),
-        *((name, np.int32, size) for names, size in _ARRAYS.items() for name in names.split()),
-        ("is_needed", np.int8, _EVENTS),
-        ("saved_prices", np.int8, MOST_SAVED_PRICES),
-        ("takes", np.int8, MOST_LINKS * MOST_OPTIONS),
-    ],
-    align=True,
-)
+_DEMANDS, _LINKS, _OPTIONS = MOST_DEMANDS + 1, MOST_LINKS + 1, MOST_OPTIONS + 1  # with room for the end of the last
 
+_TASK = [
+    ("demand_count", np.int64),
+    ("link_count", np.int64),
+    ("option_count", np.int64),
+    ("by_sum", np.int64),  # whether the cutoff is on capacity, and not on the highest slot
+    ("cutoff", np.int64),  # 0 until the first call
+    ("served", np.int32, _DEMANDS),  # per demand: the literal that it is served, which holds from the start
+    ("first_option", np.int32, _DEMANDS),  # per demand
+    ("chosen", np.int32, _OPTIONS),  # per option: the literal that it is taken
+    ("option_width", np.int32, _OPTIONS),
+    ("first_hop", np.int32, _OPTIONS),  # per option, in `hop_links`
+    ("hop_links", np.int32, MOST_HOPS),  # the links of the options
+    ("takes", np.int8, MOST_LINKS * MOST_OPTIONS),  # at link × option_count + option: 1 if the option has the link
+    ("first_visitor", np.int32, _LINKS),  # per link, in `visitors`
+    ("visitors", np.int32, MOST_USES),  # the demands that have an option on a link
+    ("first_use", np.int32, _SIDES),  # per side: the uses whose literals are on it
+    ("use_literal", np.int32, MOST_USES),
+    ("use_link", np.int32, MOST_USES),
+    ("use_demand", np.int32, MOST_USES),
+    ("use_width", np.int32, MOST_USES),
+]
+_VARIABLES = [
+    ("variable_count", np.int64),
+    ("kinds", np.int32, MOST_VARIABLES),
+    ("lower_demand", np.int32, _SIDES),  # per side of an order flag: the demand that it puts below the other
+    ("bounds", np.int32, _SIDES),  # per side: the strongest literal that holds
+    ("root_bounds", np.int32, _SIDES),  # the same without any decision
+    ("last_event", np.int32, _SIDES),  # per side: the event that set its bound, or NONE
+]
+_TRAIL = [
+    ("event_count", np.int64),
+    ("event_literal", np.int32, _EVENTS),  # what came to hold
+    ("event_before", np.int32, _EVENTS),  # the bound that it replaced
+    ("event_previous", np.int32, _EVENTS),  # the event that had set that bound
+    ("event_level", np.int32, _EVENTS),
+    ("event_rule", np.int32, _EVENTS),  # one of the rules above, which says what the next three hold
+    ("event_subject", np.int32, _EVENTS),
+    ("event_detail", np.int32, _EVENTS),
+    ("event_extra", np.int64, _EVENTS),
+    ("level", np.int64),
+    ("level_start", np.int32, _EVENTS),  # per level: the length of the trail at the next decision
+    ("level_saved", np.int32, _EVENTS),  # per level: `saved_count` at the next decision
+]
+_PROPAGATION = [
+    ("handled", np.int64),  # the events that the rules have seen
+    ("first_present", np.int32, _LINKS),  # per link, in `present`
+    ("present_count", np.int32, _LINKS),
+    ("present", np.int32, MOST_USES),  # the uses that hold, by link
+    ("first_taken", np.int32, _DEMANDS),  # per demand, in `taken`
+    ("taken_count", np.int32, _DEMANDS),
+    ("taken", np.int32, MOST_USES),  # the uses that hold, by demand
+    ("rival_count", np.int32, _DEMANDS),  # per demand: how many others it is known to meet
+    ("rival_orders", np.int32, MOST_DEMANDS**2),  # from demand × demand_count: the orders that put it below those
+    ("dirty_first", np.int64),
+    ("dirty_count", np.int64),
+    ("dirty", np.int32, 2 * MOST_LINKS),  # a circular queue of the heights' sides whose links are due for a check
+    ("is_dirty", np.int32, 2 * MOST_LINKS),
+    ("stale_prices", np.int64),  # whether the capacity rule is due
+]
+_CLAUSES = [
+    ("clause_count", np.int64),
+    ("given_clauses", np.int64),  # the first so many are the model's, and the rest are learnt
+    ("most_clauses", np.int64),  # at which half of the learnt ones are dropped
+    ("clause_start", np.int32, MOST_CLAUSES),  # per clause, in `words`
+    ("words", np.int32, MOST_WORDS),  # the clauses' literals
+    ("clause_glue", np.int32, MOST_CLAUSES),  # over how many levels its literals were spread
+    ("clause_used", np.int32, MOST_CLAUSES),  # the last conflict in which it was a reason
+    ("unwatched", np.int64),  # whether the watches must be made anew
+    ("literal_count", np.int64),
+    ("watch_base", np.int32, _SIDES),  # per side: what to add to a literal to get its place in `first_watch`
+    ("first_watch", np.int32, MOST_LITERALS),  # per literal: the first watch to visit once it holds
+    ("next_watch", np.int32, 2 * MOST_CLAUSES),  # per watch, of which clause c has 2c and 2c + 1
+    ("blocker", np.int32, 2 * MOST_CLAUSES),  # per watch: a literal of its clause; if that holds, the clause is skipped
+]
+_PRICES = [
+    ("prices", np.int32, _LINKS),
+    ("open_count", np.int32, _DEMANDS),  # per demand: its options that are not ruled out; 0 if only one is left
+    ("open_options", np.int32, _OPTIONS),  # those options, from `first_option`
+    ("fixed_load", np.int32, _LINKS),  # per link: of the demands with one option left
+    ("costs", np.int32, _OPTIONS),  # per option: its width × its links' prices
+    ("cheapest", np.int32, _DEMANDS),  # per demand: the least cost of its open options
+    ("link_gain", np.int32, _LINKS),  # per link: what the bound would lose if it were free, and its height left out
+    ("best_gain", np.int32, _LINKS),  # per link: one demand's part in that
+    ("saved_count", np.int64),
+    ("saved_prices", np.int8, MOST_SAVED_PRICES),  # those that events on the trail rest on
+    ("named_heights", np.int32, _LINKS),  # per link: the bound on its height that a reason will name, or 0
+]
+_ANALYSIS = [
+    ("conflicts", np.int64),
+    ("needed", np.int32, _SIDES),  # per side: its literal among those that cannot all hold, or NONE
+    ("needed_event", np.int32, _SIDES),  # per side: the event that made that literal hold
+    ("is_needed", np.int8, _EVENTS),
+    ("level_needs", np.int32, _EVENTS),  # per level: how many of its events are needed
+    ("doubted", np.int32, _SIDES),  # per side: a literal that was found not to follow from the needed ones
+    ("doubted_at", np.int32, _SIDES),  # per side: in which conflict
+    ("reasons", np.int32, 2 * (_SIDES + MOST_OPTIONS)),  # the literals of two reasons at a time
+    ("faulty", np.int64),  # set if a reason fails the solver's own check
+]
+_BRANCHING = [
+    ("since_restart", np.int64),  # conflicts
+    ("activities", np.float64, MOST_VARIABLES),  # per variable: its part in recent conflicts
+    ("bump", np.float64),  # what a conflict adds to an activity, times the variable's weight
+    ("weights", np.float64, MOST_VARIABLES),  # 0 for variables that are never decided
+    ("bumped_at", np.int32, MOST_VARIABLES),  # per variable: its last conflict
+    ("phases", np.int32, MOST_VARIABLES),  # per variable: the literal to decide
+    ("heap_count", np.int64),
+    ("heap", np.int32, MOST_VARIABLES),  # the candidates for a decision, with the most active on top
+    ("heap_place", np.int32, MOST_VARIABLES),  # per variable, or NONE
+]
+_WORK_SPACE = [  # for short sorted lists, which last for one rule
+    ("earliest", np.int32, MOST_DEMANDS + MOST_LINKS),
+    ("latest", np.int32, MOST_DEMANDS + MOST_LINKS),
+    ("sizes", np.int32, MOST_DEMANDS + MOST_LINKS),
+    ("members", np.int32, MOST_DEMANDS + MOST_LINKS),
+]
 
-@helper
-def at_least(side: int, value: int) -> int:
-    """Beyond the range, the nearest literal is as false, or as true."""
-    return (side << _VALUE_BITS) + min(max(value, -MOST_VALUE), MOST_VALUE) + MOST_VALUE
-
-
-@helper
-def negation(literal: int) -> int:
-    """x ≥ k fails where −x ≥ 1 − k."""
-    return literal ^ ((2 << _VALUE_BITS) - 1)
-
-
-@helper
-def side_of(literal: int) -> int:
-    return literal >> _VALUE_BITS
-
-
-@helper
-def value_of(literal: int) -> int:
-    return (literal & (1 << _VALUE_BITS) - 1) - MOST_VALUE
-
-
-@helper
-def start_of(demand: int) -> int:
-    return 2 * demand
-
-
-@helper
-def width_of(demand: int) -> int:
-    return 2 * (FIRST_WIDTH + demand)
-
-
-@helper
-def height_of(link: int) -> int:
-    return 2 * (FIRST_HEIGHT + link)
-
-
-@helper
-def holds(s: State, literal: int) -> bool:
-    return bool(s.bounds[literal >> _VALUE_BITS] >= literal)
-
-
-@helper
-def fails(s: State, literal: int) -> bool:
-    return holds(s, negation(literal))
-
-
-@helper
-def least(s: State, side: int) -> int:
-    return value_of(s.bounds[side])
-
-
-@helper
-def least_before(s: State, side: int, moment: int) -> int:
-    """The bound as it was before the event number `moment`."""
-    literal, event = s.bounds[side], s.last_event[side]
-    while event >= moment:
-        literal, event = s.event_before[event], s.event_previous[event]
-    return value_of(literal)
-
-
-@helper
-def event_of(s: State, literal: int) -> int:
-    """The one that made a literal hold; `NONE` if it always did."""
-    event: int = s.last_event[literal >> _VALUE_BITS]
-    while event >= 0 and s.event_before[event] >= literal:
-        event = s.event_previous[event]
-    return event
-
-
-@helper
-def note(s: State, literal: int, rule: int, first: int, second: int, members: int) -> None:
-    """Write an event just past the end of the trail, which is where a conflict is left."""
-    event = s.event_count
-    s.event_literal[event], s.event_rule[event], s.event_members[event] = literal, rule, members
-    s.event_first[event], s.event_second[event] = first, second
-
-
-@helper
-def conclude(s: State, literal: int, rule: int, first: int, second: int, members: int) -> bool:
-    """Make a literal hold that does not yet. False on a conflict. The rule says what its three numbers mean."""
-    note(s, literal, rule, first, second, members)
-    if fails(s, literal):
-        return False
-    event, side = s.event_count, literal >> _VALUE_BITS
-    s.event_before[event], s.event_previous[event], s.event_level[event] = s.bounds[side], s.last_event[side], s.level
-    s.bounds[side], s.last_event[side], s.event_count = literal, event, event + 1
-    if not s.level:
-        s.root_bounds[side] = literal
-    return True
-
-
-@helper
-def say(s: State, end: int, literal: int) -> int:
-    """Add a literal to the reason that ends at `end`, and return its new end."""
-    s.reasons[end] = literal
-    return end + 1
+_FIELDS: list[Any] = [*_TASK, *_VARIABLES, *_TRAIL, *_PROPAGATION, *_CLAUSES, *_PRICES, *_ANALYSIS, *_BRANCHING]
+# The single numbers go first, where they share a few cache lines.
+STATE = np.dtype(sorted([*_FIELDS, *_WORK_SPACE], key=len), align=True)

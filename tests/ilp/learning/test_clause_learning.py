@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import planner
-from ilp.learning import model, solver, state
+from ilp.learning import literals, model, solver, state
 from ilp.task import Task
 from instances.errors import InternalError
 from instances.model.compiler import Compiler
@@ -73,7 +73,7 @@ def test_conflicts_on_a_link_with_more_blocks_than_a_word_has_bits_rule_out_no_p
 
 def test_declines_what_it_has_no_rules_or_room_for():
     plain = Compiler(planner.load("ring:5")).pool()
-    tall = Problem(((Option.on((0,), state.TALLEST + 1),),), (UNLIMITED,))
+    tall = Problem(((Option.on((0,), literals.TALLEST + 1),),), (UNLIMITED,))
     assert model.fits(Task(plain, 300))
     for problem in (replace(plain, objective="max-slot"), replace(plain, taken=(((0, 1),),) * 10), tall):
         assert not model.fits(Task(problem, 10_000))
@@ -83,10 +83,10 @@ def test_declines_what_it_has_no_rules_or_room_for():
 
 
 def test_heights_at_the_top_of_its_range_are_exact():
-    third = state.TALLEST // 3
+    third = literals.TALLEST // 3
     options = tuple((Option.on(links, third),) for links in ((0, 1), (1, 2), (2, 0)))
     assert learnt.descend(Problem(options, (UNLIMITED,) * 3), 9 * third)[0] == 8 * third
-    assert learnt.descend(Problem(options, (UNLIMITED,) * 3, "max-slot"), state.TALLEST + 1)[0] == 3 * third
+    assert learnt.descend(Problem(options, (UNLIMITED,) * 3, "max-slot"), literals.TALLEST + 1)[0] == 3 * third
 
 
 def test_proves_56_demands_by_default_and_leaves_a_named_solver_its_proof():
