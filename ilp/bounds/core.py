@@ -1,51 +1,49 @@
 """The wide-core bound: solve exactly for a core of demands, the others counting only as load.
 
-Each rung only asks whether anything lies under a target, which prunes routes and heights from the start.
+The engine is only asked whether anything lies under a cutoff, which prunes routes and heights from the start.
 """
 
 import math
 
+from ilp.bounds.cutoffs import SLOWDOWN, RisingCutoffs
 from ilp.task import Answer, Choice, Task
 from instances.model.problem import Problem
 
-_FIRST_CORE, _GROWTH = 10, 2
-_FIRST_STEPS = 10  # the first target lies this fraction of the way from the known bound to the cutoff
-_SLOWDOWN = 2.5
+_FIRST_CORE, _GROWTH = 10, 2  # demands
+_FEWEST_STEPS = 10  # from the first bound to the best plan
+_SHORT_SECONDS = 1.0  # of a solve; about what starting an engine takes
 
 
-class Ladder:
-    """Work grows exponentially with the target, so steps are sized for each rung to take a few times the last."""
+class GrowingCore:
+    """The cutoff rises while the core refutes it, and the core grows when it does not."""
 
-    def __init__(self) -> None:
-        self._waiting: list[int] = []
-        self._step, self._seconds = 0, 1.0
+    def __init__(self, problem: Problem, first_bound: int) -> None:
+        self._waiting = _first_waiting(problem)
+        self._cutoffs = RisingCutoffs(first_bound, _FEWEST_STEPS, _SHORT_SECONDS)
+        self._longest_seconds = _SHORT_SECONDS
 
     @property
     def patience(self) -> float:
-        """The seconds after which a rung should be given up for a lower one."""
-        return math.inf if self._step == 1 else 3 * _SLOWDOWN * self._seconds
+        """The seconds after which a cutoff should be given up for a lower one."""
+        return math.inf if self._cutoffs.step == 1 else 3 * SLOWDOWN * self._longest_seconds
 
-    def rung(self, task: Task, floor: int) -> Task:
-        """The next question on the way from the known bound `floor` to the task's cutoff."""
-        if not self._step:
-            self._waiting = _first_waiting(task.problem)
-            self._step = 1 if task.below is None else max(1, (task.below - floor) // _FIRST_STEPS)
-        target = task.below and min(floor + self._step, task.below)
-        return Task(task.problem.below(target), target, frozenset(self._waiting), any_plan=True)
+    def question(self, task: Task, bound: int) -> Task:
+        """The next one on the way from the known bound to the task's cutoff."""
+        cutoff = task.below and self._cutoffs.after(bound, task.below)
+        return Task(task.problem.below(cutoff), cutoff, frozenset(self._waiting), any_plan=True)
 
-    def learn(self, rung: Task, answer: Answer, seconds: float) -> bool:
-        """Take in a rung's answer. Returns whether there is a rung left to try."""
-        if answer.bound >= (rung.below or math.inf):
-            if seconds > _SLOWDOWN * self._seconds:
-                self._step = math.ceil(self._step * math.log(_SLOWDOWN) / math.log(seconds / self._seconds))
-            self._seconds = max(self._seconds, seconds)
+    def learn(self, question: Task, answer: Answer, seconds: float, seconds_left: float) -> bool:
+        """Take in an answer. Returns whether there is a question left to ask."""
+        if answer.bound >= (question.below or math.inf):
+            self._cutoffs.refuted(seconds, seconds, seconds_left)
+            self._longest_seconds = max(self._longest_seconds, seconds)
         elif answer.choice:
-            self._waiting = _still_waiting(rung.problem, answer, self._waiting)
-        elif self._step == 1:
+            self._waiting = _still_waiting(question.problem, answer, self._waiting)
+        elif self._cutoffs.step == 1:
             return False
         else:
-            self._step //= 2
-            self._seconds *= 1.5
+            self._cutoffs.abandoned()
+            self._longest_seconds *= 1.5
         return True
 
 

@@ -10,9 +10,9 @@ from instances.errors import InternalError
 from instances.model.checker import Checker
 from instances.model.instance import Instance
 from instances.model.metrics import cost
+from instances.model.objectives import OBJECTIVES
 from instances.model.plan import Plan, plan_from_blocks
 from instances.model.problem import Placement
-from instances.model.throughput import THROUGHPUT, worth_of
 from planner.certificates.trust import trust_of
 from planner.results.records import Bound, Moment
 
@@ -20,8 +20,8 @@ from planner.results.records import Bound, Moment
 class Ledger:
     """Safe to share between threads.
 
-    It takes costs, which are minimised. `bound`, `bounds` and `trace` are for users, and so give what is served
-    where the objective is throughput.
+    It takes costs, which are minimised. `bound`, `bounds` and `trace` are for users, and so give the objective's
+    values.
     """
 
     def __init__(self, instance: Instance, objective: str, scope: str, clock: Clock) -> None:
@@ -34,8 +34,10 @@ class Ledger:
         self.notes: list[str] = []
         self.notices: list[str] = []
         self.evidence: dict[str, Any] = {}  # by the name of a bound, what its certificate is made from
+        self.link_prices: list[list[int]] = []  # each set that a bound has found, the latest last
+        self.exact_attempts: set[str] = set()  # the exact stages that took on the whole problem, or settled a part
         self.on_change: Callable[[Moment], None] = lambda moment: None
-        self._worth = worth_of(instance) if objective == THROUGHPUT else None
+        self._scale = OBJECTIVES[objective].scale(instance)
         self._bounds: dict[str, Bound] = {}
         self._checker, self._lock = Checker(instance), threading.RLock()
 
@@ -51,20 +53,22 @@ class Ledger:
 
     @property
     def lower_bound(self) -> int | None:
+        """`floor` as a whole number; None if there is no plan."""
         return None if self.floor == math.inf else int(self.floor)
 
-    def shown(self, value: int | None) -> Any:
-        return self._worth.served(max(1, value)) if self._worth and value is not None else value
+    def value_of(self, cost: int | None) -> Any:
+        """A cost as users see it. No plan costs less than 1, or has a negative value."""
+        return None if cost is None else max(0, self._scale.value(max(1, cost)))
 
     @property
     def bound(self) -> Any:
-        """The best bound: an upper one for throughput."""
-        return self.shown(self.lower_bound)
+        """The best bound: an upper one if the objective is maximised."""
+        return self.value_of(self.lower_bound)
 
     @property
     def bounds(self) -> tuple[Bound, ...]:
         with self._lock:
-            return tuple(entry._replace(value=self.shown(entry.value)) for entry in self._bounds.values())
+            return tuple(entry._replace(value=self.value_of(entry.value)) for entry in self._bounds.values())
 
     @property
     def trust(self) -> str | None:
@@ -104,17 +108,17 @@ class Ledger:
 
     def recall(self, entry: Bound) -> None:
         """Record a bound of an earlier run over the same routes."""
-        value = math.inf if entry.value is None else self._worth.cost_of(entry.value) if self._worth else entry.value
+        value = math.inf if entry.value is None else self._scale.cost(entry.value)
         self.prove(entry.name, value, entry.seconds, entry.engine)
 
     def _changed(self) -> None:
         if self.best is not None and self.floor > self.best:
-            side = "upper" if self._worth else "lower"
+            side = OBJECTIVES[self.objective].bound_name
             raise InternalError(
-                f"{self.proof} gave the {side} bound {self.bound or self.floor} for {self.instance.name}, but a"
-                f" checked plan has {self.objective} {self.shown(self.best)}. This is a bug: please report it,"
+                f"{self.proof} gave the {side} {self.bound or self.floor} for {self.instance.name}, but a"
+                f" checked plan has {self.objective} {self.value_of(self.best)}. This is a bug: please report it,"
                 " and do not use these figures."
             )
-        moment = Moment(round(self.clock.elapsed(), 3), self.shown(self.best), self.bound or 0)
+        moment = Moment(round(self.clock.elapsed(), 3), self.value_of(self.best), self.bound or 0)
         self.trace.append(moment)
         self.on_change(moment)

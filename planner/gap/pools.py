@@ -1,7 +1,5 @@
-"""Which routes a run may use, and the bounds that need no solver process."""
+"""Which routes a run may use."""
 
-import itertools
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -9,9 +7,9 @@ from functools import cached_property
 from instances.clock import Clock
 from instances.model import all_routes
 from instances.model.compiler import Compiler
+from instances.model.objectives import OBJECTIVES
 from instances.model.plan import Plan
-from instances.model.problem import LEFT_OUT, UNLIMITED, Block, Option, Placement, Problem
-from planner.gap.ledger import Ledger
+from instances.model.problem import LEFT_OUT, Block, Option, Placement, Problem
 from planner.gap.settings import Settings
 
 # With -k all the search starts from this many routes per demand, and as many that the routing LP prices cheap.
@@ -29,7 +27,7 @@ def placement_of(compiler: Compiler, plan: Plan) -> list[Block]:
 def _options_of(compiler: Compiler, plan: Plan) -> list[list[Option]]:
     """Per demand, the routes that a checked plan gives it, on every lane."""
     blocks = enumerate(placement_of(compiler, plan))
-    return [compiler.twins(demand, block.option) if block.option.links else [] for demand, block in blocks]
+    return [compiler.twins(demand, block.option) if block.option.channels else [] for demand, block in blocks]
 
 
 class Pool:
@@ -62,36 +60,12 @@ class Pool:
     def complete(self, best: int | None, clock: Clock) -> Problem | None:
         """Every option in scope that a plan as good as `best` can use; None if they are too many to list."""
         problem = self.problem
-        if self._settings.all_routes and (all(self.compiler.narrowest) or problem.objective == "throughput"):
+        if self.is_open and (all(self.compiler.narrowest) or not OBJECTIVES[problem.objective].serves_all):
             listed = all_routes.every_option(self.compiler, best if problem.objective == "capacity" else None, clock)
             if listed is None:
                 return None
             problem = self.compiler.problem(problem.objective, listed)
         return problem.below(best and best + 1)
-
-    def prove_quickly(self, ledger: Ledger, clock: Clock) -> None:
-        started, everywhere = clock.elapsed(), self._settings.all_routes
-        served = self.compiler.narrowest if everywhere else self.problem.options
-        if self._settings.objective == "throughput":
-            hopeless = (own in (None, (LEFT_OUT,)) for own in served)
-            ledger.prove("offered", 1 + sum(itertools.compress(self.problem.worth, hopeless)), 0)
-            return
-        if not all(served):
-            ledger.prove("reach and width", math.inf, 0)
-            return
-        load = sum(all_routes.least_loads(self.compiler) if everywhere else self.problem.least_loads)
-        by_top, limits = self._settings.objective == "max-slot", self.compiler.limits
-        empty = self.compiler.problem(self._settings.objective)
-        load += sum(empty.reserved_loads)
-        if by_top:
-            value = max(-(-load // len(limits)), *empty.floors, *(slots for _, _, slots in self.flows))
-        else:
-            value = max(load, sum(empty.floors))
-        ledger.prove("load", value, clock.elapsed() - started)
-        if by_top or (ledger.best is None and min(limits) < UNLIMITED):
-            started, cut = clock.elapsed(), self._cut_bound(clock.part(0.3))
-            if by_top or cut == math.inf:
-                ledger.prove("cut", cut, clock.elapsed() - started)
 
     @cached_property
     def flows(self) -> list[tuple[int, int, int]]:
@@ -99,17 +73,6 @@ class Pool:
         pooled = (min(option.slots for option in options) for options in self.problem.options)
         widths = self.compiler.narrowest if self._settings.all_routes else pooled
         return [(*ends, width or 0) for ends, width in zip(self.compiler.ends, widths, strict=True)]
-
-    def _cut_bound(self, clock: Clock) -> float:
-        from ilp.bounds.routing import cut_bound
-
-        instance = self.compiler.instance
-        flows = self.flows * (1 + instance.is_protected)  # both routes cross every cut
-        if instance.bidirectional:
-            flows = flows + [(target, source, slots) for source, target, slots in flows]
-        position = instance.network.position
-        links = [(position[link.source], position[link.target]) for link in instance.network.links]
-        return cut_bound(len(position), links * len(instance.lanes), self.compiler.limits, flows, clock)
 
     @property
     def is_open(self) -> bool:

@@ -35,7 +35,7 @@ def judge(run: Run, results: Sequence[Result], split: bool = False, earlier: Com
     proofs.finish(state, run.clock)
     trust = ledger.trust
     rows = [run.search_result(state), *results]
-    if state.engine_ran or (ledger.best and ledger.best not in (result.cost for result in rows)):
+    if ledger.exact_attempts or (ledger.best and ledger.best not in (result.cost for result in rows)):
         rows.insert(0, run.best_result("ilp", ledger))
     return Comparison(
         instance=run.instance,
@@ -59,7 +59,7 @@ def _go_on_from(earlier: Comparison, state: RunState) -> None:
         if result.cost and result.plan:
             state.ledger.accept(result.plan, result.cost)
             if result.method == "ilp":
-                state.engine_ran = True
+                state.ledger.exact_attempts.add("an earlier run")
             else:
                 state.offer_searched(placement_of(state.pool.compiler, result.plan))
         if result.method == "search":

@@ -13,13 +13,14 @@ from instances.files.loading import load
 from instances.model.checker import Checker
 from instances.model.compiler import Compiler
 from instances.model.instance import Instance
+from instances.model.objectives import OBJECTIVES
 from instances.model.plan import Plan, plan_from_blocks
 from instances.model.problem import LEFT_OUT, Block
-from instances.model.throughput import THROUGHPUT, require_throughput
 from planner.display.progress import Status, showing
 from planner.gap import proofs
 from planner.gap.ledger import Ledger
 from planner.gap.pools import FixedRoutes, Pool, placement_of
+from planner.gap.quick_bounds import prove_quickly
 from planner.gap.settings import Settings
 from planner.gap.state import RunState
 from planner.methods import parameters
@@ -37,11 +38,11 @@ class Run:
     def __init__(
         self, instance: Instance, settings: Settings, clock: Clock, status: Status | None = None, deadline: bool = True
     ) -> None:
-        if settings.objective == THROUGHPUT:
-            require_throughput(instance)
+        OBJECTIVES[settings.objective].require(instance)
         self.instance, self.settings, self.clock = instance, settings, clock
         self._status = status or Status()
-        self.compiler = Compiler(instance, clock, partial(setattr, self._status, "text"), deadline=deadline)
+        progress = partial(setattr, self._status, "text")
+        self.compiler = Compiler(instance, clock, progress, deadline=deadline, objective=settings.objective)
         self.evaluator = Evaluator(self.compiler, settings.objective, settings.candidates)
         self.notes: list[str] = []
 
@@ -117,9 +118,9 @@ class Run:
         ledger = Ledger(self.instance, self.settings.objective, pool.scope, self.clock)
         if (best := best_of(results)) and best.plan and best.cost:
             ledger.accept(best.plan, best.cost)
-        pool.prove_quickly(ledger, clock.part(0.4))
+        prove_quickly(pool, ledger, clock.part(0.4))
         placement = placement_of(self.compiler, start.plan) if start and start.plan else None
-        if placement is None and self.settings.objective == THROUGHPUT:
+        if placement is None and not OBJECTIVES[self.settings.objective].serves_all:
             placement = [Block(LEFT_OUT, 0)] * len(self.instance.demands)
             ledger.offer(placement, "serving nothing")
         return RunState(pool, ledger, self.settings, placement)

@@ -1,21 +1,21 @@
-"""Runs stages side by side, and moves the cores to those that are narrowing the gap."""
+"""Runs stages side by side, and moves the cores to those that are narrowing the gap.
+
+Stages know nothing of each other. Whatever depends on two of them is decided here, by their roles.
+"""
 
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from instances.clock import Clock
-from planner.gap.allotment import allot
-from planner.gap.stage import Stage
+from planner.gap.allotment import Claim, allot
+from planner.gap.stage import Role, Solver, Stage, Strength
 from planner.gap.stages import STAGES
-from planner.gap.stages.learning import LearningProof
-from planner.gap.stages.routing_lp import RoutingLP
-from planner.gap.stages.search import Search
-from planner.gap.stages.whole_model import WholeModel
 from planner.gap.state import RunState
 
 # Turns grow with the time that has passed, so that pausing costs little and quick proofs are not kept waiting.
 _TURN_SHARE, _SHORTEST_TURN, _LONGEST_TURN = 0.03, 0.02, 1.0
+_TRIAL_SHARE = 0.15  # of the time, for each group of weaker bounds where every bound is wanted
 
 
 def close_gap(state: RunState, clock: Clock, stages: Iterable[type[Stage]] = STAGES) -> None:
@@ -25,26 +25,44 @@ def close_gap(state: RunState, clock: Clock, stages: Iterable[type[Stage]] = STA
     with Schedule(state, clock, stages).running() as schedule:
         if state.settings.iterations is not None:
             # A counted search repeats exactly only if nothing else changes what it sees.
-            for kind in (RoutingLP, Search):
-                schedule.share([stage for stage in schedule.stages if isinstance(stage, kind)])
-        if state.bounds_first:
-            # Weak bounds first, as the ladder ends once a bound meets a plan.
-            schedule.try_out([stage for stage in schedule.stages if not stage.uses_engine])
-            schedule.try_out([stage for stage in schedule.stages if not isinstance(stage, WholeModel | LearningProof)])
+            schedule.share(schedule.in_role(Role.PRICES))
+            schedule.share(schedule.in_role(Role.SEARCH))
+        if state.settings.every_bound:
+            # Weak bounds first, as the run ends once a bound meets a plan.
+            for rank in sorted({stage.strength for stage in schedule.stages} - {Strength.EXACT}):
+                schedule.try_out([stage for stage in schedule.stages if stage.strength <= rank])
         schedule.share(schedule.stages)
+
+
+def _applicable(state: RunState, clock: Clock, kinds: Iterable[type[Stage]]) -> list[Stage]:
+    stages: list[Stage] = []
+    for kind in kinds:
+        is_done_already = kind.job is not None and any(stage.job == kind.job for stage in stages)
+        if not is_done_already and kind.supports.covers(state.settings.objective, state.ledger.instance):
+            stage = kind(state, clock)
+            if stage.applies():
+                stages.append(stage)
+    return stages
 
 
 class Schedule:
     def __init__(self, state: RunState, clock: Clock, kinds: Iterable[type[Stage]]) -> None:
         self._state, self._clock = state, clock.part()
-        self.stages = [stage for stage in (kind(state, self._clock) for kind in kinds) if stage.applies()]
+        self.stages = _applicable(state, self._clock, kinds)
         self._threads: dict[Stage, threading.Thread] = {}
         self._ended: set[Stage] = set()
         self._errors: list[BaseException] = []
         self._news = threading.Event()
 
+    def in_role(self, role: Role) -> list[Stage]:
+        """Those that have not ended."""
+        return [stage for stage in self.stages if stage.role is role and stage not in self._ended]
+
     @contextmanager
     def running(self) -> Iterator["Schedule"]:
+        for stage in self.stages:
+            if not self._is_in_reserve(stage):
+                stage.warm_up()
         try:
             yield self
         finally:
@@ -58,7 +76,7 @@ class Schedule:
 
     def try_out(self, stages: Sequence[Stage]) -> None:
         """Run these stages until each has shown something, for a small part of the time at most."""
-        trial = self._clock.part(0.15)
+        trial = self._clock.part(_TRIAL_SHARE)
         self.share(stages, lambda: trial.expired or all(stage in self._ended or stage.has_shown for stage in stages))
 
     def share(self, stages: Sequence[Stage], until: Callable[[], bool] = lambda: False) -> None:
@@ -70,7 +88,7 @@ class Schedule:
 
         while not over() and (live := [stage for stage in stages if stage not in self._ended]):
             seconds = min(max(_SHORTEST_TURN, _TURN_SHARE * clock.elapsed()), _LONGEST_TURN)
-            given = dict(zip(live, allot([stage.claim() for stage in live], cores, seconds), strict=True))
+            given = dict(zip(live, allot([self.claim_of(stage) for stage in live], cores, seconds), strict=True))
             for stage in self.stages:
                 stage.turn.grant(given.get(stage, 0))
                 if stage.turn.cores and stage not in self._threads:
@@ -80,6 +98,22 @@ class Schedule:
             while not (self._news.wait(0.01) or turn.expired or over()):
                 pass
             self._news.clear()
+
+    def claim_of(self, stage: Stage) -> Claim:
+        """The stage's own claim, in the light of the others at work."""
+        claim = stage.claim_in_reserve() if self._is_in_reserve(stage) else stage.claim()
+        if stage.needs_good_plan and not all(search.has_shown for search in self.in_role(Role.SEARCH)):
+            return claim._replace(most=0)
+        if stage.role is Role.PROOF:
+            for rising in self.in_role(Role.RISING_BOUND):
+                if rising.solver is stage.solver:
+                    claim = claim._replace(pace=max(claim.pace, stage.pace_beside(rising.pace())))
+        return claim
+
+    def _is_in_reserve(self, stage: Stage) -> bool:
+        return stage.solver is Solver.ENGINE and any(
+            rising.solver is Solver.OURS for rising in self.in_role(Role.RISING_BOUND)
+        )
 
     def _run(self, stage: Stage) -> None:
         try:

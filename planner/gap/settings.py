@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 from instances import limits
-from instances.errors import InputError, unknown
 from instances.files.atomic import PathLike
 from instances.model.compiler import PAPER_K
 from instances.model.demands import MAX_SEED
-from instances.model.objectives import OBJECTIVES
+from instances.model.objectives import objective_named
 from planner.methods.calls import CallSettings
 from planner.workers.cores import job_count
 
@@ -27,12 +26,12 @@ class Settings:
     repeats: int | None = None
     confirm: bool = False
     certificate: PathLike | None = None
+    every_bound: bool = False  # each bound gets its turn, and plans matter only as cutoffs
 
     def __post_init__(self) -> None:
         from ilp import engines
 
-        if self.objective not in OBJECTIVES:
-            raise InputError(unknown("objective", self.objective, OBJECTIVES))
+        objective_named(self.objective)
         if self.k != "all":
             k = int(self.k) if isinstance(self.k, str) and self.k.isdecimal() and len(self.k) < 20 else self.k
             object.__setattr__(self, "k", limits.whole(k, "-k, if not 'all',", 1, 1000))

@@ -3,13 +3,40 @@
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from enum import Enum, IntEnum, auto
 from typing import Any, ClassVar
 
 from instances.clock import Clock
 from planner.gap.allotment import TRIAL, Claim, History, doublings
 from planner.gap.state import RunState
+from planner.gap.support import Support
 from planner.workers import pool
 from planner.workers.process import Work
+
+
+class Role(Enum):
+    """What a stage does, as far as the schedule needs to know."""
+
+    PRICES = auto()  # a bound whose link prices steer the search
+    SEARCH = auto()  # better plans, in moves that `--iterations` counts
+    RISING_BOUND = auto()  # a solver refutes ever higher cutoffs, so its progress shows
+    PROOF = auto()  # a solver looks for any plan below the best, and shows nothing until it is done
+    OTHER = auto()
+
+
+class Solver(Enum):
+    """Whose exact solver a stage uses. While one of ours raises the bound, the engine is in reserve."""
+
+    OURS = auto()
+    ENGINE = auto()
+
+
+class Strength(IntEnum):
+    """Where every bound is wanted, the weaker stages get their turn first."""
+
+    QUICK = auto()
+    RELAXED = auto()  # an exact solver on a relaxation
+    EXACT = auto()
 
 
 class Turn:
@@ -19,6 +46,7 @@ class Turn:
         self.clock, self.history = clock, History()
         self.cores = 0
         self.loading = False  # until `begin`, its time does not count
+        self.has_begun = False
         self._banked, self._since = 0.0, Clock()
         self._granted = threading.Event()
 
@@ -36,8 +64,10 @@ class Turn:
         self._granted.set()
 
     def begin(self) -> None:
-        """Forget the time spent on loading, which says nothing about progress."""
-        self._banked, self._since, self.loading = 0.0, Clock(), False
+        """Forget the time spent on loading, which says nothing about progress. Only the first call counts."""
+        if not self.has_begun:
+            self._banked, self._since, self.loading = 0.0, Clock(), False
+            self.has_begun = True
 
     def wait(self) -> int:
         """Block while the stage is paused. Returns its cores, or 0 once it has to end."""
@@ -57,7 +87,12 @@ class Stage(ABC):
     """
 
     name: ClassVar[str]  # of its bound, in results
-    uses_engine: ClassVar[bool] = False
+    supports: ClassVar[Support] = Support()  # it never runs on anything else
+    job: ClassVar[str | None] = None  # of the stages with one job, only the first that applies runs
+    role: ClassVar[Role] = Role.OTHER
+    solver: ClassVar[Solver | None] = None
+    strength: ClassVar[Strength] = Strength.QUICK
+    needs_good_plan: ClassVar[bool] = False  # as its cutoff, so it starts after the search's first cycle
     setting_up: ClassVar[float] = 0  # seconds, roughly, before it can show anything
     hope: ClassVar[float] = 1  # its weight among stages that show no progress
     trial: ClassVar[float] = TRIAL  # seconds over which it gets the benefit of the doubt
@@ -67,12 +102,20 @@ class Stage(ABC):
         self.least_cores = self.most_cores = 1
 
     @property
+    def gap(self) -> float:
+        """From the bound to the best plan, as a cost; 1 while there is no plan."""
+        return self.ledger.best - self.ledger.floor if self.ledger.best else 1
+
+    @property
     def has_shown(self) -> bool:
         return any(bound.name == self.name for bound in self.ledger.bounds)
 
     def applies(self) -> bool:
-        """Whether it is valid and of use here. This must be quick; `run` may still return at once."""
+        """Whether it is of use on this supported instance. This must be quick; `run` may still return at once."""
         return True
+
+    def warm_up(self) -> None:  # noqa: B027
+        """Start loading in the background, before its first turn."""
 
     @abstractmethod
     def run(self) -> None: ...
@@ -89,10 +132,19 @@ class Stage(ABC):
         behind = max(0, self.ledger.floor - own)  # what it must gain before that counts
         return max(0, self.gain() - behind / doublings(turn.spent, turn.clock.remaining() + 1e-3))
 
+    def pace_beside(self, rising: float) -> float:
+        """For a proof: it is near if its solver's rising bound, at this pace, would meet the plan in the time left."""
+        reach = rising * doublings(self.turn.spent, self.turn.clock.remaining())
+        return rising if self.ledger.best and reach >= self.gap else 0
+
     def claim(self) -> Claim:
         return Claim(
             self.pace(), self.turn.spent, self.least_cores, self.most_cores, self.hope, self.setting_up, self.trial
         )
+
+    def claim_in_reserve(self) -> Claim:
+        """Its claim while a quicker solver is at work."""
+        return self.claim()
 
     def prove(self, value: float, engine: str | None = None) -> None:
         self.turn.reached(value)

@@ -1,4 +1,4 @@
-"""What the stages of one run share: the routes, the ledger, and the questions that can be put to a solver."""
+"""What the stages of one run work on: the routes, the ledger, the search's plan and the question for a solver."""
 
 import math
 import threading
@@ -10,35 +10,35 @@ from instances.clock import Clock
 from instances.model.problem import Placement, Problem
 from planner.gap.ledger import Ledger
 from planner.gap.pools import Pool
+from planner.gap.quick_bounds import REACH_AND_WIDTH
 from planner.gap.settings import Settings
+from planner.gap.support import Support
+
+REROUTING = Support(["max-slot"])  # it builds its own routes, so it knows nothing that the compiler adds to them
 
 
 class RunState:
     def __init__(self, pool: Pool, ledger: Ledger, settings: Settings, start: Placement | None) -> None:
         self.pool, self.ledger, self.settings = pool, ledger, settings
-        self.bounds_first = False  # the user wants every bound tried, and cares little for plans
-        self.searched = start  # the search's own best, which owes nothing to a solver or a user's plan
+        self.searched = start  # the search's own best, which owes nothing to a solver or a user's heuristic
         self.searched_value = pool.value(start) if start else math.inf
-        self.prices: list[int] | None = None  # of the links, once the routing LP has them
-        self.searching, self.search_seconds = False, 0.0
-        self.engine = engines.resolve(settings.solver)
-        self.engine_ran = False
-        self.engine_pace = 0.0  # how fast the engine raises the bound on parts of the problem
-        self.ladder_pace = 0.0  # the same for our own solver
-        self.learning = False  # our own solver is at work, so that the engine stands back
-        self.first_cycle = threading.Event()  # of the search is over, so that its plan makes a fair cutoff
+        self.search_seconds = 0.0
         self._listing, self._offering = threading.Lock(), threading.Lock()
         self._listed: tuple[int | None, Problem | None] | None = None
 
+    @cached_property
+    def engine(self) -> str:
+        return engines.resolve(self.settings.solver)
+
     @property
-    def is_plain(self) -> bool:
-        """Whether there are no reserved slots, protection, cores or bands, and every demand must be served."""
-        return self.pool.compiler.instance.is_plain and self.settings.objective != "throughput"
+    def prices(self) -> list[int] | None:
+        """The latest prices of the links."""
+        return self.ledger.link_prices[-1] if self.ledger.link_prices else None
 
     @cached_property
     def is_rerouted(self) -> bool:
-        """Whether the search finds its routes as it goes, and so needs no pool of them."""
-        if not (self.is_plain and self.pool.is_open and self.settings.objective == "max-slot"):
+        """Whether routes can be found as the search goes, so that nothing should wait for a pool of them."""
+        if not (self.pool.is_open and REROUTING.covers(self.settings.objective, self.ledger.instance)):
             return False
         from heuristics.rerouting.rerouter import suits
 
@@ -72,7 +72,7 @@ class RunState:
         task = Task(problem.below(best).without_mirrors(), best)
         if all(task.problem.options):
             return task
-        self.ledger.prove("reach and width", best or math.inf, 0)
+        self.ledger.prove(REACH_AND_WIDTH, best or math.inf, 0)
         return None
 
     def can_model(self, task: Task) -> bool:

@@ -1,4 +1,4 @@
-"""`planner.bound`: the ladder of lower bounds."""
+"""`planner.bound`: every bound, from the weakest up."""
 
 from typing import Any
 
@@ -31,7 +31,7 @@ def bound(
     """Prove how much spectrum every plan needs, within `time_limit` (60 s by default).
 
     `lower_bound` (for throughput, `upper_bound`) is the best bound, and `bounds` gives each one's name, value,
-    time and scope. The ladder stops early if it meets the plan that a short search found. With `routes_of`, a
+    time and scope. The run ends early if a bound meets the plan that a short search found. With `routes_of`, a
     heuristic or plan file, the bound holds for that method's routes alone. `certificate` names a file for the
     evidence of the best bound that `verify` can check. The other arguments are those of `solve`.
 
@@ -39,7 +39,18 @@ def bound(
     123
     """
     settings = Settings(
-        objective, k, time_limit, solver, jobs, None, seed, method_time_limit, None, confirm, certificate
+        objective,
+        k,
+        time_limit,
+        solver,
+        jobs,
+        None,
+        seed,
+        method_time_limit,
+        None,
+        confirm,
+        certificate,
+        every_bound=True,
     )
     if routes_of is not None and objective == "throughput":
         raise InputError("--routes-of needs a route for every demand, which a plan for throughput does not give")
@@ -52,6 +63,5 @@ def bound(
             cause = results[0].error or "it leaves demands unserved"
             raise InputError(f"{owner.name} gives no complete routing: {cause}")
         state = run.start_on_routes_of(results, run.clock) if owner else run.start(results)
-        state.bounds_first = True
         close_gap(state, run.clock)
         return run.conclude(run.best_result("bound", state.ledger), state)

@@ -7,7 +7,7 @@ from instances.model.compiler import PAPER_K
 from planner.gap.run import Run, running
 from planner.gap.schedule import close_gap
 from planner.gap.settings import PROOF_SECONDS, SEARCH_SECONDS, Settings
-from planner.gap.stages import QUICK_BOUNDS, WITHOUT_SOLVER
+from planner.gap.stages import LP_BOUNDS, WITHOUT_SOLVER
 from planner.methods import selection
 from planner.results.records import Result
 
@@ -68,7 +68,7 @@ def solve(
             return run.conclude(run.best_result("ilp", state.ledger), state)
         results = run.evaluate([chosen])
         state = run.start(results)
-        close_gap(state, run.clock.part(0.4), QUICK_BOUNDS)
+        close_gap(state, run.clock.part(0.4), LP_BOUNDS)
         return run.conclude(results[0], state)
 
 

@@ -3,17 +3,19 @@
 from importlib.util import find_spec
 
 from heuristics import variants
+from instances.model.features import Feature
 from planner.gap.stage import Stage
+from planner.gap.support import ONE_CHANNEL, Support
 
 
 class Band(Stage):
     name = "band LP"
+    supports = Support(["capacity"], ONE_CHANNEL - {Feature.LANES})
     setting_up = 1
 
     def applies(self) -> bool:
         # It is seldom the best bound, so it runs only where all are asked for.
-        wanted = self.state.bounds_first and len(self.state.pool.compiler.lanes) == 1
-        return wanted and self.state.settings.objective == "capacity" and bool(find_spec("ortools"))
+        return self.state.settings.every_bound and bool(find_spec("ortools"))
 
     def run(self) -> None:
         from ilp.bounds.band import bound, is_affordable

@@ -1,15 +1,15 @@
 """The closing-order bound."""
 
+from instances.model.features import Feature
 from planner.gap.stage import Stage
+from planner.gap.support import ONE_CHANNEL, Support
 
 
 class ClosingOrder(Stage):
     name = "closing order"
+    # Leaving out reserved slots only lowers it. Lanes multiply its work, and it learns nothing from them.
+    supports = Support(["capacity"], ONE_CHANNEL - {Feature.LANES})
     setting_up = 0.3
-
-    def applies(self) -> bool:
-        # Leaving out reserved slots only lowers it. Lanes multiply its work, and it learns nothing from them.
-        return self.state.settings.objective == "capacity" and len(self.state.pool.compiler.lanes) == 1
 
     def run(self) -> None:
         from ilp.bounds.closing_order import Tree, is_affordable

@@ -1,20 +1,18 @@
-"""Our clause-learning solver, in two stages: one climbs a ladder of cutoffs, and one goes straight for the proof."""
+"""Our clause-learning solver, in two stages: one raises the bound step by step, and one goes straight for the proof."""
 
 import itertools
 import math
-from typing import TYPE_CHECKING
 
-from heuristics import variants
+from ilp.bounds.cutoffs import SLOWDOWN, RisingCutoffs
 from ilp.task import Task
-from planner.gap.allotment import doublings
-from planner.gap.stage import Stage
-
-if TYPE_CHECKING:
-    from ilp.learning.solver import Solver
+from instances.errors import InternalError
+from instances.model.features import Feature
+from planner.gap.lowering import lowered
+from planner.gap.stage import Role, Solver, Stage, Strength
+from planner.gap.support import ONE_CHANNEL, Support
 
 _FEWEST_STEPS = 16  # from the load bound to the best plan
-_SLOWDOWN = 2.5  # of a rung against the last
-_FEW_CONFLICTS = 300  # below this, rungs say little about how fast the work grows
+_FEW_CONFLICTS = 300  # below this, a refutation says little about how fast the work grows
 _SHORTEST_TRY = 4000  # conflicts
 
 
@@ -22,103 +20,90 @@ class LearningProof(Stage):
     """Is there any plan below the best? A better plan only lowers the cutoff, so no work is lost."""
 
     name = "clause learning"
-    uses_engine = True
+    supports = Support(["capacity", "max-slot"], ONE_CHANNEL - {Feature.RESERVED_SLOTS})
+    role = Role.PROOF
+    solver = Solver.OURS
+    strength = Strength.EXACT
+    needs_good_plan = True
     setting_up = 0.05
     hope = 2
-    _loaded = False
 
     def applies(self) -> bool:
-        state = self.state
-        if state.settings.solver == "auto" and not state.is_rerouted:  # a user who names a solver wants its proof
-            from ilp.learning.model import suits
+        if self.state.settings.solver != "auto" or self.state.is_rerouted:  # a user who names a solver wants its proof
+            return False
+        from ilp.learning.model import suits
 
-            state.learning = suits(state.pool.problem)
-        return state.learning
-
-    def pace(self) -> float:
-        """It shows no progress of its own, but a proof is near where the ladder would arrive in the time left."""
-        gap, pace = (self.ledger.best or math.inf) - self.ledger.floor, self.state.ladder_pace
-        return pace if pace * doublings(self.turn.spent, self.turn.clock.remaining()) >= gap else 0
+        return suits(self.state.pool.problem)
 
     def run(self) -> None:
         from ilp.learning.model import fits
 
-        state, clock = self.state, self.turn.clock
-        while state.searching and not state.first_cycle.wait(0.02):
-            if clock.expired:
-                return
-        if self.ledger.best and (task := state.task(clock)) and fits(task):
-            state.engine_ran = True
+        if self.ledger.best and (task := self.state.task(self.turn.clock)) and fits(task):
+            self.ledger.exact_attempts.add(self.name)
             self._work(task)
-        else:
-            state.learning = False
 
     def _work(self, task: Task) -> None:
         self._refute(task)
 
-    def _refute(self, task: Task, attempt: int = 0, patience: float = math.inf) -> "Solver | None":
-        """Prove that no plan is under the task's cutoff, or under a better plan. None if time or `patience` ran out."""
-        from ilp.learning.solver import Solver
+    def _refute(self, task: Task, attempt: int = 0, patience: float = math.inf) -> int | None:
+        """Prove that no plan is under the task's cutoff, or under a better plan.
 
-        solver, problem = Solver(task, (self.state.settings.seed, attempt)), task.problem
+        Returns the conflicts that this took; None if time or `patience` ran out.
+        """
+        from ilp.learning import solver as learning
+
+        solver = learning.Solver(task, (self.state.settings.seed, attempt))
         solver.prepare()
-        if not self._loaded:
-            self._loaded = True
-            self.turn.begin()
+        self.turn.begin()
         while self.turn.wait() and not self.ledger.closed and solver.conflicts < patience:
             cutoff = int(min(task.below or math.inf, self.ledger.best or math.inf))
             if plan := solver.advance(cutoff):
-                order = sorted(range(len(plan)), key=lambda demand: plan[demand].start)
-                lowered = variants.first_fit([block.option for block in plan], order, problem.link_count)
-                self.ledger.offer(lowered, "the clause-learning solver")
+                placement = lowered(task.problem, [(block.option, block.start) for block in plan])
+                if placement is None:
+                    raise InternalError("clause learning passed a link's limit. This is a bug: please report it.")
+                self.ledger.offer(placement, "the clause-learning solver")
             elif solver.bound:
                 self.prove(cutoff)
-                return solver
+                return solver.conflicts
         return None
 
 
-class LearningLadder(LearningProof):
-    """Work grows exponentially with the cutoff, so steps are sized for each rung to take a few times the last."""
+class LearningBound(LearningProof):
+    """Refutes rising cutoffs, so that a run that ends before the proof still has a bound."""
 
+    role = Role.RISING_BOUND
     hope = 1
-    _step, _began = 0.0, 0.0  # of the current rung
+    _step, _began = 0, 0.0  # of the current cutoff
 
     def gain(self) -> float:
-        """A rung shows nothing until it is done, so its step counts in advance, for less the longer it takes."""
+        """A cutoff shows nothing until it is refuted, so its step counts in advance, for less the longer it takes."""
         slowdown = self.turn.spent / max(self._began, self.setting_up)
-        return self._step / math.log2(max(slowdown, _SLOWDOWN))
-
-    def pace(self) -> float:
-        self.state.ladder_pace = pace = Stage.pace(self)
-        return pace
+        return self._step / math.log2(max(slowdown, SLOWDOWN))
 
     def _work(self, task: Task) -> None:
         turn, ledger, problem = self.turn, self.ledger, task.problem
-        first = reached = sum(problem.least_loads) if problem.objective == "capacity" else int(ledger.floor)
-        step, before = math.inf, 0
+        cutoff = sum(problem.least_loads) if problem.objective == "capacity" else int(ledger.floor)
+        cutoffs = RisingCutoffs(cutoff, _FEWEST_STEPS, _FEW_CONFLICTS)
         while ledger.best and not ledger.closed:
-            step = min(step, (ledger.best - first) / _FEWEST_STEPS)
-            self._step, self._began = max(1, round(step)), turn.spent
-            reached = min(reached + max(1, round(step)), ledger.best)
-            rung = Task(problem.below(reached), reached)
-            if not all(rung.problem.options):
-                self.prove(reached)
+            cutoff = cutoffs.after(cutoff, ledger.best)
+            self._step, self._began = cutoffs.step, turn.spent
+            question = Task(problem.below(cutoff), cutoff)
+            if not all(question.problem.options):
+                self.prove(cutoff)
                 continue
-            if reached == ledger.best:
-                self._try_afresh(rung)
+            if cutoff == ledger.best:
+                self._try_afresh(question)
                 return
-            if not (solver := self._refute(rung)):
+            conflicts = self._refute(question)
+            if conflicts is None:
                 return
-            # Near the end, a short step that is finished is worth more than a long one that is not.
-            room = turn.clock.remaining() / 3 / max(turn.spent - self._began, 1e-3)
-            slowdown = (solver.conflicts + _FEW_CONFLICTS) / (before + _FEW_CONFLICTS)
-            wanted = math.log(min(_SLOWDOWN, max(room, 1.2)))
-            step, before = step * min(1.5, wanted / math.log(max(slowdown, 1.1))), solver.conflicts
+            cutoffs.refuted(conflicts, turn.spent - self._began, turn.clock.remaining())
 
-    def _try_afresh(self, rung: Task) -> None:
-        """The other stage is on this rung already. New solvers find a last plan sooner than an old one."""
+    def _try_afresh(self, question: Task) -> None:
+        """This is the direct proof's question already. New solvers find a last plan sooner than an old one."""
         for attempt in itertools.count(1):
             # Every other try is short, every fourth twice as long, and so on: each length gets the same time.
-            self._refute(rung, attempt, _SHORTEST_TRY * (attempt & -attempt))
+            length = attempt & -attempt
+            self._refute(question, attempt, _SHORTEST_TRY * length)
             if self.ledger.closed or not self.turn.wait():
                 return

@@ -10,20 +10,23 @@ from instances.model.compiler import Compiler
 from instances.model.instance import Instance
 from instances.model.problem import UNLIMITED, Problem
 from planner.gap.stage import Stage
+from planner.gap.support import ONE_CHANNEL, Support
 
 
 class PooledLP(Stage):
     name = "pooled LP"
+    supports = Support(["capacity", "max-slot", "throughput"], ONE_CHANNEL)
+    job = "the LP over routes"
 
     def applies(self) -> bool:
         compiler = self.state.pool.compiler
         crowded = self.ledger.best is None and min(compiler.limits) < UNLIMITED
         gains = self.state.settings.objective != "capacity" or bool(compiler.taken)
-        return not self.state.is_plain and (crowded or gains)
+        return crowded or gains
 
     def pace(self) -> float:
         """It is soon done, and tends to close most of the gap."""
-        return (self.ledger.best or self.ledger.floor + 1) - self.ledger.floor
+        return self.gap
 
     def run(self) -> None:
         pool, ledger = self.state.pool, self.ledger

@@ -2,10 +2,12 @@
 
 from heuristics import variants
 from planner.gap.stages.search import Search
+from planner.gap.state import REROUTING
 
 
 class Rerouting(Search):
     name = "rerouting"
+    supports = REROUTING
 
     def applies(self) -> bool:
         return self.state.is_rerouted

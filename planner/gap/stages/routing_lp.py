@@ -4,26 +4,32 @@ import math
 from functools import partial
 
 from instances.model import all_routes
+from instances.model.features import COMPILED_AWAY
 from instances.model.problem import UNLIMITED
-from planner.gap.stage import Stage
+from planner.gap.stage import Role, Stage
+from planner.gap.support import Support
 
 
 class RoutingLP(Stage):
     name = "routing LP"
+    supports = Support(["capacity", "max-slot"], COMPILED_AWAY)
+    job = "the LP over routes"
+    role = Role.PRICES
 
     def applies(self) -> bool:
         self._by_top = self.state.settings.objective == "max-slot"
         self._crowded = self.ledger.best is None and min(self.state.pool.compiler.limits) < UNLIMITED
-        return self.state.is_plain and (self._by_top or self._crowded)
+        return self._by_top or self._crowded
 
     def pace(self) -> float:
         """It shows nothing until it is done, and then tends to close most of the gap."""
-        return (self.ledger.best or self.ledger.floor + 1) - self.ledger.floor
+        return self.gap
 
     def run(self) -> None:
-        for overflow in [True] * self._crowded + [False] * self._by_top:
-            if prices := self._prices(overflow):
-                self._use(prices)
+        if self._crowded and (prices := self._prices(overflow=True)):
+            self._use(prices)
+        if self._by_top and (prices := self._prices(overflow=False)):
+            self._use(prices)
 
     def _prices(self, overflow: bool) -> list[int] | None:
         from ilp.bounds import routing
@@ -46,6 +52,4 @@ class RoutingLP(Stage):
         value = routing.top_slot_needed(prices, cost, pool.compiler.limits)
         if self._by_top or value == math.inf:
             self.prove(value)
-        self.state.prices = prices
-        if pool.is_open and self.state.searching and not (self.state.is_rerouted or self.ledger.closed):
-            pool.add_cheap_routes(prices)
+        self.ledger.link_prices.append(prices)

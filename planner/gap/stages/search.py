@@ -3,25 +3,31 @@
 import math
 
 from heuristics import variants
+from heuristics.search.cooling import SHORT_CYCLES
 from instances.clock import Clock
+from instances.model.objectives import OBJECTIVES
 from instances.model.problem import Placement, Problem
-from planner.gap.stage import Stage
+from planner.gap.stage import Role, Stage
 from planner.gap.state import RunState
+from planner.gap.support import ONE_CHANNEL, Support
 
 _FOR_A_CUTOFF = 0.1  # where only bounds are wanted, what a better plan is worth beside a better bound
-# Two short cycles say too little about a long one. Annealing closes about this share of the gap with each doubling.
-_SHORT_CYCLES, _FIRST_PACE = 2, 0.03
+# The short cycles say too little about a long one. Annealing closes about this share of the gap with each doubling.
+_FIRST_PACE = 0.03
 
 
 class Search(Stage):
     name = "search"
+    supports = Support(["capacity", "max-slot", "throughput"], ONE_CHANNEL)
+    job = "the search"
+    role = Role.SEARCH
 
     def __init__(self, state: RunState, clock: Clock) -> None:
         super().__init__(state, clock)
         self._judged_at: float | None = None  # a cycle shows what it is worth only at its end
         self._cycles = 0
-        self._problem: Problem | None = None
-        self.most_cores, state.searching = state.settings.cores, True
+        self._prices_used: int | None = None  # how many of the ledger's sets have added their routes to the pool
+        self.most_cores = state.settings.cores
 
     @property
     def has_shown(self) -> bool:
@@ -30,28 +36,35 @@ class Search(Stage):
     def pace(self) -> float:
         if self._judged_at is None:
             return self.ledger.best or 1
-        if self._cycles <= _SHORT_CYCLES:
-            pace = _FIRST_PACE * ((self.ledger.best or 0) - self.ledger.floor) if self.ledger.best else 1
+        if self._cycles <= SHORT_CYCLES:
+            pace = _FIRST_PACE * self.gap if self.ledger.best else 1
         else:
             # Gains per doubling shrink as a search goes on, so an old measurement overstates them.
             fading = math.sqrt(self._judged_at / max(self.turn.spent, self._judged_at, 1e-9))
             pace = fading * self.turn.history.pace(self._judged_at)
-        return pace * (_FOR_A_CUTOFF if self.state.bounds_first else 1)
-
-    def applies(self) -> bool:
-        return not self.state.is_rerouted
+        return pace * _FOR_A_CUTOFF if self.state.settings.every_bound else pace
 
     def run(self) -> None:
-        started = self.ledger.clock.elapsed()
-        while self._problem is not self.state.pool.problem and self.turn.wait():  # cheap routes may have joined
-            self._problem = self.state.pool.problem
-            if found := self._search(self._problem):
+        started, pool = self.ledger.clock.elapsed(), self.state.pool
+        self._prices_used = 0
+        while self.turn.wait():
+            while self._has_new_prices():
+                pool.add_cheap_routes(self.ledger.link_prices[self._prices_used])
+                self._prices_used += 1
+            if found := self._search(pool.problem):
                 self.improved(found)
-        self.state.first_cycle.set()
+            if self.ledger.closed or not self._has_new_prices():
+                break
         self.state.search_seconds += self.ledger.clock.elapsed() - started
 
+    def _has_new_prices(self) -> bool:
+        """Where every route is in scope, the search starts again with those that the prices make cheap."""
+        if self._prices_used is None or not self.state.pool.is_open:
+            return False
+        return self._prices_used < len(self.ledger.link_prices)
+
     def _search(self, problem: Problem) -> Placement | None:
-        if problem.taken or problem.objective == "throughput":
+        if problem.taken or not OBJECTIVES[problem.objective].serves_all:
             from heuristics.rebuilding.rebuilder import search
         else:
             from heuristics.search.driver import search
@@ -73,7 +86,7 @@ class Search(Stage):
         self.turn.reached(-self.state.searched_value)
 
     def cores(self) -> int:
-        return self.turn.wait() if self._problem is None or self._problem is self.state.pool.problem else 0
+        return 0 if self._has_new_prices() else self.turn.wait()
 
     def prices(self) -> list[int] | None:
         return self.state.prices
@@ -90,4 +103,3 @@ class Search(Stage):
     def settled(self, value: float) -> None:
         self.turn.reached(-value)
         self._judged_at, self._cycles = self.turn.spent, self._cycles + 1
-        self.state.first_cycle.set()

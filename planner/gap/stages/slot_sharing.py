@@ -4,20 +4,22 @@ from collections.abc import Callable
 
 from instances.clock import Clock
 from planner.gap.stage import Stage
+from planner.gap.support import ONE_CHANNEL, Support
 
 
 class SlotSharing(Stage):
     name = "slot sharing"
+    supports = Support(["max-slot"], ONE_CHANNEL)
     setting_up = 0.3
     hope = 4  # its prices improve for many rounds before the bound shows it
 
     def applies(self) -> bool:
         # A pair of routes takes so many links that few share a slot: the bound is then strong, and quick to find.
-        return self.state.settings.objective == "max-slot" and self.state.pool.compiler.instance.is_protected
+        return self.ledger.instance.is_protected
 
     def pace(self) -> float:
         """It ends by itself, and tends to close most of the gap."""
-        return ((self.ledger.best or self.ledger.floor + 1) - self.ledger.floor) / 2
+        return self.gap / 2
 
     def run(self) -> None:
         from ilp.bounds.sharing import Sharing

@@ -3,7 +3,9 @@
 import itertools
 from typing import TYPE_CHECKING
 
-from planner.gap.stage import Stage
+from instances.model.features import COMPILED_AWAY
+from planner.gap.stage import Role, Solver, Stage
+from planner.gap.support import Support
 
 if TYPE_CHECKING:
     from ilp.skyline.packing import Packing
@@ -13,18 +15,19 @@ class TightPacking(Stage):
     """Many short tries at three ceilings in turn: the bound, one below the best plan, and halfway."""
 
     name = "skyline"
+    supports = Support(["max-slot"], COMPILED_AWAY)
     setting_up = 0.05
     hope = 2
     trial = 5  # it gains seldom, and then often all
 
     def applies(self) -> bool:
-        state, settings = self.state, self.state.settings
-        if settings.objective != "max-slot" or settings.iterations or state.is_rerouted or not state.searched:
+        state = self.state
+        if state.settings.iterations or state.is_rerouted or not state.searched:
             return False
-        return state.is_plain and all(len(options) == 1 for options in state.pool.problem.options)
+        return all(len(options) == 1 for options in state.pool.problem.options)
 
     def pace(self) -> float:
-        return self.turn.history.pace(self.turn.spent)
+        return self.gain()
 
     def run(self) -> None:
         from ilp.skyline.packing import MOST_DEMANDS, Packing
@@ -59,7 +62,7 @@ class TightPacking(Stage):
         packing.advance()
         if not packing.decided:
             return
-        gap = (ledger.best or 0) - ledger.floor
+        gap = self.gap
         if packing.placement:
             state.offer_searched(packing.placement)
         else:
@@ -67,19 +70,21 @@ class TightPacking(Stage):
             # A user who names a solver wants its proof. With -k all, routes outside the pool may do better.
             if state.settings.solver == "auto" and not state.pool.is_open:
                 ledger.prove(self.name, top + 1, self.turn.spent)
-        self._narrowed += gap - ((ledger.best or 0) - ledger.floor)
+        self._narrowed += gap - self.gap
         self.turn.reached(self._narrowed)
 
 
 class TightProof(TightPacking):
     """One long search below the best plan, which goes on where it is when a better one turns up."""
 
+    role = Role.PROOF
+    solver = Solver.OURS
     trial = 1
     hope = 8  # on open shops it is ten times as fast as the engines
 
-    def pace(self) -> float:
-        """It shows no progress before its proof, but refutes at least as quickly as clause learning's ladder."""
-        return max(super().pace(), self.state.ladder_pace)
+    def pace_beside(self, rising: float) -> float:
+        """It refutes at least as quickly as clause learning, however far the plan still is."""
+        return rising
 
     def _pack(self) -> None:
         top = (self.ledger.best or 0) - 1

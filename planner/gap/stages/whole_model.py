@@ -2,9 +2,12 @@
 
 import math
 
+from ilp import engines
 from ilp.task import Answer, Task
-from planner.gap.allotment import Claim, doublings
+from planner.gap.allotment import Claim
+from planner.gap.stage import Role, Strength
 from planner.gap.stages.engine import EngineStage
+from planner.workers import pool
 
 _LEAST_HOPE = 0.025
 _HEAD_START = 2.0  # seconds for our own solver, which ends most small proofs before an engine has loaded
@@ -12,39 +15,42 @@ _HEAD_START = 2.0  # seconds for our own solver, which ends most small proofs be
 
 class WholeModel(EngineStage):
     name = "solver"
+    role = Role.PROOF
+    strength = Strength.EXACT
     setting_up = 0.05
     hope = 32  # a proof comes all at once, so that standing still says less here than elsewhere
 
     def applies(self) -> bool:
         self.least_cores = self.most_cores = max(1, self.state.settings.cores // 2)
         self._own_best, self._first_floor = math.inf, self.ledger.floor
-        if not self.state.pool.is_open:
+        if not self.state.pool.is_open:  # so that a model too large is noted even if its turn never comes
             self.state.can_model(Task(self.state.pool.problem.below(self.ledger.best)))
-        if self.state.settings.cores > 1 and self.state.ledger.best and not self.state.learning:
-            self.warm_up()
         return True
 
-    def pace(self) -> float:
-        """It shows no progress of its own, but a proof is near where the engine is closing the gap on cores."""
-        gap, pace = (self.ledger.best or math.inf) - self.ledger.floor, self.state.engine_pace
-        in_reach = pace * doublings(self.turn.spent, self.turn.clock.remaining()) >= gap
-        return max(super().pace(), pace if in_reach else 0)
+    def warm_up(self) -> None:
+        """Have a worker import the engine while the search loads."""
+        engine = self.state.engine
+        if self.state.settings.cores > 1 and self.ledger.best:
+            pool.warm_up(engine, engines.ENGINES[engine.partition(":")[0]].module)
 
     def claim(self) -> Claim:
-        """The less of the gap that other bounds have been able to close, the less likely a proof is."""
+        """For capacity, the less of the gap that other bounds have been able to close, the less likely a proof is."""
         best, floor = self.ledger.best, self.ledger.floor
-        by_sum = self.state.settings.objective == "capacity"  # elsewhere the first bound is often the last
-        closed = (floor - self._first_floor) / (best - self._first_floor) if by_sum and best and floor < best else 0.5
-        claim = super().claim()._replace(hope=self.hope * max(_LEAST_HOPE, closed**3))
-        if not self.state.learning:
-            return claim
-        # Our own solver is far quicker on capacity, but does not see cliques of demands that span several links.
-        waits = self.turn.clock.elapsed() < _HEAD_START
-        return claim._replace(hope=1 if by_sum else claim.hope, most=0 if waits else claim.most)
+        closed = 0.5  # for other objectives, the first bound is often the last
+        if self.ledger.objective == "capacity" and best and floor < best:
+            closed = (floor - self._first_floor) / (best - self._first_floor)
+        return super().claim()._replace(hope=self.hope * max(_LEAST_HOPE, closed**3))
+
+    def claim_in_reserve(self) -> Claim:
+        """Our own solver is far quicker on capacity, but does not see cliques of demands that span several links."""
+        claim = self.claim()
+        if self.turn.clock.elapsed() < _HEAD_START:
+            return claim._replace(most=0)
+        return claim._replace(hope=1) if self.ledger.objective == "capacity" else claim
 
     def work(self) -> None:
         while self.turn.wait() and (task := self.state.task(self.turn.clock)) and self.state.can_model(task):
-            self.state.engine_ran = True
+            self.ledger.exact_attempts.add(self.name)
             if not self._is_overtaken_on(task):
                 return
 

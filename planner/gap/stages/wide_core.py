@@ -1,40 +1,41 @@
 """The wide-core bound: the exact engine on ever more of the demands."""
 
 from ilp import engines
-from ilp.bounds.core import Ladder
+from ilp.bounds.core import GrowingCore
 from planner.gap.allotment import Claim
+from planner.gap.stage import Role, Strength
 from planner.gap.stages.engine import EngineStage
 
 
 class WideCore(EngineStage):
     name = "wide core"
+    role = Role.RISING_BOUND
+    strength = Strength.RELAXED
     setting_up = 0.3
 
     def applies(self) -> bool:
         self.least_cores = self.most_cores = max(1, self.state.settings.cores // 4)
         return True
 
-    def pace(self) -> float:
-        self.state.engine_pace = pace = super().pace()
-        return pace
-
-    def claim(self) -> Claim:
-        """For capacity, the ladder of our own solver does the same work sooner."""
-        state = self.state
-        outdone = state.learning and state.settings.objective == "capacity" and not state.bounds_first
-        return super().claim()._replace(most=0) if outdone else super().claim()
+    def claim_in_reserve(self) -> Claim:
+        """For capacity, our own solver does the same work sooner."""
+        if self.ledger.objective == "capacity" and not self.state.settings.every_bound:
+            return self.claim()._replace(most=0)
+        return self.claim()
 
     def work(self) -> None:
-        ladder, turn = Ladder(), self.turn
+        core, turn = None, self.turn
         turn.reached(self.ledger.floor)
         while turn.wait() and not self.ledger.closed and (task := self.state.task(turn.clock)):
-            rung = ladder.rung(task, self.ledger.lower_bound or 0)
-            if rung.below and not all(rung.problem.options):
-                self.prove(rung.below)
+            bound = self.ledger.lower_bound or 0
+            core = core or GrowingCore(task.problem, bound)
+            question = core.question(task, bound)
+            if question.below and not all(question.problem.options):
+                self.prove(question.below)
                 continue
-            if not engines.can_model(self.state.engine, rung):
+            if not engines.can_model(self.state.engine, question):
                 return
-            before, patience = turn.spent, ladder.patience
-            answer = self.ask(rung, lambda: turn.spent > before + patience)  # noqa: B023
-            if not ladder.learn(rung, answer, turn.spent - before):
+            before, patience = turn.spent, core.patience
+            answer = self.ask(question, lambda: turn.spent > before + patience)  # noqa: B023
+            if not core.learn(question, answer, turn.spent - before, turn.clock.remaining()):
                 return

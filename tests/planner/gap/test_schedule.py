@@ -15,6 +15,7 @@ from planner.gap.run import Run
 from planner.gap.schedule import close_gap
 from planner.gap.settings import Settings
 from planner.gap.stage import Stage
+from planner.gap.support import Support
 
 
 def simulate(curves, cores, seconds=60, turn=0.25):
@@ -65,15 +66,19 @@ def test_no_core_is_given_twice_or_left_idle(drawn, cores):
         assert share == claim.most or idle < (1 if share else claim.least)
 
 
+class Fake(Stage):
+    supports = Support(["capacity"])
+
+
 def state_of(cores):
-    return Run(planner.load("ring:4"), Settings(jobs=cores), Clock()).state([])
+    return Run(planner.load("ring:4"), Settings(jobs=cores), Clock()).start([])
 
 
 @pytest.mark.parametrize("cores", [1, 2, 32])
 def test_paused_stages_keep_their_work_and_never_hold_too_many_cores(cores):
     stages, steps, held = [], Counter(), []
 
-    class Counting(Stage):
+    class Counting(Fake):
         def run(self):
             stages.append(self)
             self.most_cores = cores
@@ -89,12 +94,12 @@ def test_paused_stages_keep_their_work_and_never_hold_too_many_cores(cores):
 
 
 def test_an_error_in_one_stage_ends_the_others():
-    class Waiting(Stage):
+    class Waiting(Fake):
         def run(self):
             while self.turn.wait():
                 time.sleep(0.001)
 
-    class Failing(Stage):
+    class Failing(Fake):
         def run(self):
             raise planner.InternalError("a bug")
 

@@ -23,9 +23,8 @@ POOLS = st.sampled_from([1, 2, 5, "all"])
 
 
 def alone(stage, instance, seconds, **choices):
-    run = Run(instance, Settings(**choices, jobs=1), Clock())
+    run = Run(instance, Settings(**choices, jobs=1, every_bound=True), Clock())
     state = run.start(run.evaluate([Method("dijkstra+ff+db")]))
-    state.bounds_first = True
     if all(state.pool.problem.options):
         state.ledger.floor = 0  # or the load bound would often leave nothing to do
     close_gap(state, Clock(seconds), [stage])
@@ -73,7 +72,7 @@ def test_the_wide_core_rises_to_the_optimum_and_never_passes_it(engine, instance
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(core, "_FIRST_CORE", first_core)
         patch.setattr(core, "_GROWTH", 1)
-        patch.setattr(core, "_FIRST_STEPS", 3)
+        patch.setattr(core, "_FEWEST_STEPS", 3)
         ledger = alone(WideCore, instance, None, objective=objective, k=k, solver=engine)
     assert ledger.floor <= oracles.Plain(instance).optimum(objective, k) <= (ledger.best or math.inf)
     assert ledger.closed or any(ledger.notes)
