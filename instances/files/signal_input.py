@@ -49,7 +49,8 @@ def _transponder_records(given: Any, reading: Reading) -> Iterator[tuple[str, Re
     content = inputs.open_all(given, reading)
     if found := inputs.sheets_in(content):
         sheet, at = modulations.find_table(found, "a transponder table", "name, gbps, slots and reach")
-        header = sheet.header(at).requiring("slots", Evidence.UNIT_ALONE).requiring("km", Evidence.UNIT_ALONE)
+        header = modulations.with_clear_width(sheet.header(at), ("slots", "spacing"))
+        header = header.requiring("km", Evidence.UNIT_ALONE)
         yield from sheet.records(at, _fields(header), header)
         return
     for place, entry in inputs.entries(content, "transponders"):

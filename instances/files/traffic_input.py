@@ -107,12 +107,16 @@ def _weight_rows(given: Any, finder: NodeFinder, reading: Reading) -> tuple[list
 
 
 def _is_weight(row: Row, finder: NodeFinder) -> bool:
-    return len(row.cells) > 1 and any(values.looks_numeric(cell) or finder.find(str(cell)) for cell in row.cells)
+    return len(row.cells) > 1 and any(_is_node(cell, finder) for cell in row.cells)
+
+
+def _is_node(cell: Any, finder: NodeFinder) -> bool:
+    return cell != "" and finder.find(values.name(cell, "the node")) is not None
 
 
 def _weight_columns(header: Header, rows: list[Row], finder: NodeFinder, reading: Reading) -> tuple[int, int]:
     """By the user's word, else by heading, else the first column of nodes and the only other one of numbers."""
-    keys, everywhere = list(map(values.key, header.names)), range(len(header.names))
+    keys, everywhere = header.keys, range(len(header.names))
     named: dict[str, int] = {field: keys.index(field) for field in ("node", "weight") if field in keys}
     named |= {field: header.column[field] for field in ("node", "weight") if field in header.column}
     named |= reading.columns.positions(("node", "weight"), len(keys))
@@ -120,7 +124,7 @@ def _weight_columns(header: Header, rows: list[Row], finder: NodeFinder, reading
     def holds(at: int, test: Callable[[Any], object]) -> bool:
         return all(at < len(row.cells) and test(row.cells[at]) for row in rows)
 
-    nodes = [at for at in everywhere if at != named.get("weight") and holds(at, lambda cell: finder.find(str(cell)))]
+    nodes = [at for at in everywhere if at != named.get("weight") and holds(at, lambda cell: _is_node(cell, finder))]
     node = named.get("node", nodes[0] if nodes else 0)
     others = [at for at in everywhere if at != node]
     if len(others) > 1:

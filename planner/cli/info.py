@@ -11,7 +11,7 @@ def info(given: dict[str, Any], network: Network, as_json: Json = False) -> None
     """Show what was understood of an instance, and assumed."""
     from instances.files.loading import load
     from instances.files.outline import Outline, UnplannableError
-    from planner.cli.views import Info
+    from planner.cli.description import Info
 
     try:
         outline = Outline.of(load(network, **given))

@@ -89,11 +89,15 @@ def _headings(line: str, as_split: list[list[str]], width: int, reading: Reading
     bare = line[marked.end() :] if marked else line
     splits = [clean_row("", re.split(separator, bare)).cells for separator in _SEPARATORS]
 
-    def fields(cells: list[str]) -> int:
-        return len({kind.field for cell in cells if len(cell) > 1 and (kind := reading.columns.meaning(cell))})
+    def is_header(cells: list[str]) -> bool:
+        """It names both ends of a link, or nothing but fields."""
+        kinds = [reading.columns.meaning(cell) if len(cell) > 1 else None for cell in cells]
+        fields = {kind.field for kind in kinds if kind}
+        return {"source", "target"} <= fields or (len(fields) > 1 and all(kinds))
 
     for cells in (*as_split, *splits):
-        if len(cells) == width and fields(cells) > 1:
+        if len(cells) == width and is_header(cells):
             return cells
     # The last columns may be empty throughout.
-    return splits[-1][:width] if marked and fields(splits[-1][:width]) > 2 else None
+    first = splits[-1][:width]
+    return first if marked and width > 2 and is_header(first) and reading.columns.meaning(first[-1]) else None

@@ -18,6 +18,7 @@ from instances.model.spectrum import Band
 Point = tuple[float, float]
 LINK_FIELDS = ("source", "target", "km", "slots", "directed", "gsnr")
 DEMAND_FIELDS = ("source", "target", "gbps", "slots", "reach")
+SIDE_TABLE = "side table"  # the field of columns that belong to another table
 _NO_LENGTH = re.compile(r"^(|key|no|nr|unnamed\d*|link|edge)$|id$|index|number|capacity|bandwidth|speed|rate|bps")
 
 
@@ -114,8 +115,10 @@ class Draft:
         record = record.under(self.table(kind, record.header))
         ignored = self.ignored[kind]
         for at in self._tables[kind, record.header.names][1]:
-            name = record.header.names[at]
-            if name not in ignored and at < len(record.cells) and values.looks_numeric(record.cells[at]):
+            name, meaning = record.header.names[at], record.header.kinds[at]
+            if name in ignored or at >= len(record.cells) or (meaning and meaning.field == SIDE_TABLE):
+                continue
+            if values.looks_numeric(record.cells[at]):
                 ignored[name] = record.cells[at]
         return amounts.without_rival(record, amount)
 

@@ -37,6 +37,10 @@ class Header:
         ranked = sorted((kind.evidence, kind.order, at, kind.field) for at, kind in enumerate(self.kinds) if kind)
         return {field: at for _, _, at, field in reversed(ranked)}
 
+    @cached_property
+    def keys(self) -> tuple[str, ...]:
+        return tuple(map(values.key, self.names))
+
     def kind(self, field: str) -> Meaning | None:
         return self.kinds[self.column[field]] if field in self.column else None
 
@@ -47,8 +51,16 @@ class Header:
         return self.names[self.column[field]]
 
     def best(self, *fields: str) -> str:
-        """The first of these fields that the user named, else the first that has a column, else the first."""
-        return min(fields, key=lambda field: (self.evidence(field) != Evidence.STATED, field not in self.column))
+        """The first of these fields that the user named, else that has a clear heading, else any heading."""
+
+        def doubt(field: str) -> tuple[bool, bool, bool]:
+            return self.evidence(field) != Evidence.STATED, not self.is_clear(field), field not in self.column
+
+        return min(fields, key=doubt)
+
+    def is_clear(self, field: str) -> bool:
+        """Whether a field has a column that more than a unit or a vague name speaks for."""
+        return (kind := self.kind(field)) is not None and kind.evidence <= Evidence.DESCRIPTION
 
     def with_kind(self, at: int, kind: Meaning | None) -> "Header":
         return Header(self.names, (*self.kinds[:at], kind, *self.kinds[at + 1 :]))
@@ -122,7 +134,7 @@ class Record:
     @cached_property
     def others(self) -> dict[str, Any]:
         """Every value, under its heading's key."""
-        return dict(zip(map(values.key, self.header.names), self.cells, strict=False))
+        return dict(zip(self.header.keys, self.cells, strict=False))
 
     def __contains__(self, field: str) -> bool:
         return field in self.header.column

@@ -57,7 +57,7 @@ def read(file: File) -> Draft:
 def _sites(sheet: Sheet, at: int) -> dict[str, tuple[str, Point | None]]:
     """Per city, its type and its coordinates."""
     header = sheet.header(at)
-    keys = list(map(values.key, header.names))
+    keys = header.keys
     header = header.reading(keys.index("city"), "source")
     header = header.reading(keys.index("type"), "type") if "type" in keys else header
     sites: dict[str, tuple[str, Point | None]] = {}
@@ -99,10 +99,9 @@ def _with_both_directions(header: Header) -> Header:
     """Of two columns with one heading, the second is the west one."""
     length, length_key = header.kind("km"), values.key(header.heading("km"))
     assert length is not None
-    keys = list(map(values.key, header.names))
     for field in _FIBRE:
         wanted = length_key if field == "km" else field
-        columns = [at for at, key in enumerate(keys) if key == wanted]
+        columns = [at for at, key in enumerate(header.keys) if key == wanted]
         for at, name in zip(columns, (field, f"west {field}"), strict=False):
             header = header.with_kind(at, length._replace(field=name, factor=length.factor if field == "km" else 1))
     return header

@@ -62,7 +62,7 @@ _NOUNS = {
     "reach": {"reach", "max", "maximum", "limit"},
     "gbps": {"rate", "bitrate", "bandwidth", "traffic", "demand", "volume"},
     "slots": {"capacity", "spectrum", "size", "width", "bandwidth", "traffic", "demand", "max", "available"},
-    "spacing": {"spacing", "width", "bandwidth", "grid"},
+    "spacing": {"spacing", "width", "bandwidth", "bw", "grid", "spectrum"},
 }
 _NEUTRAL = {
     *("the", "of", "in", "link", "edge", "route", "path", "fibre", "fiber", "cable", "channel", "bit", "data"),

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from instances import limits
 from instances.errors import InputError, located
 from instances.files.formats import values
-from instances.files.formats.draft import DEMAND_FIELDS, LINK_FIELDS, Draft
+from instances.files.formats.draft import DEMAND_FIELDS, LINK_FIELDS, SIDE_TABLE, Draft
 from instances.files.formats.fields import Header, lacking
 from instances.files.formats.headings import Evidence, Meaning
 from instances.files.formats.sheets import Row, Sheet
@@ -78,7 +78,7 @@ def _without_side_tables(header: Header, body: Sequence[Row]) -> Header:
             and (fields(block) & fields(own) or filled(block) != filled(own))
         ):
             for at in block:
-                header = header.reading(at, None)
+                header = header.reading(at, SIDE_TABLE)
     return header
 
 

@@ -14,6 +14,7 @@ from instances.model.modulation import SLOT_GHZ, Modulation
 
 _ROUNDING = 0.02  # relative; tables print 37.5 Gb/s as 37 or 38
 MAX_ROWS = 1000
+_WIDTHS = ("slots", "spacing", "efficiency")  # what may give a row's width; the first that is there does
 
 
 def find_table(sheets: Sequence[Sheet], what: str, needs: str) -> tuple[Sheet, int]:
@@ -39,6 +40,20 @@ def read_sheets(sheets: Sequence[Sheet], slot_ghz: float) -> tuple[Modulation, .
     return _Table(sheet, at, slot_ghz).formats()
 
 
+def with_clear_width(header: Header, fields: Sequence[str]) -> Header:
+    """Of columns that each give a row's width, one that has only its unit must not replace one that has a name."""
+    clear = [field for field in fields if header.is_clear(field)]
+    for field in fields if clear else ():
+        replaces = fields.index(field) < fields.index(clear[0]) and "gbps" in header.column
+        if replaces and header.evidence(field) == Evidence.UNIT_ALONE:
+            raise InputError(
+                f"either {header.heading(field)!r} or {header.heading(clear[0])!r} may give a row's width; say"
+                f" --column {field}=HEADING for the first, or --column {field}=none"
+            )
+        header = header.requiring(field, Evidence.DESCRIPTION)
+    return header
+
+
 def slots_of(ghz: float, slot_ghz: float) -> int:
     return math.ceil(limits.amount(ghz, "the spacing in GHz", 1e6) / slot_ghz - 1e-9)
 
@@ -46,9 +61,9 @@ def slots_of(ghz: float, slot_ghz: float) -> int:
 class _Table:
     def __init__(self, sheet: Sheet, at: int, slot_ghz: float) -> None:
         self._sheet, self._at, self._slot_ghz = sheet, at, slot_ghz
-        self._header = sheet.header(at)
         self._rates: dict[str, float] = {}  # per column of slots for one bit rate: its field, and that rate
         with located(sheet.rows[at].place):
+            self._header = with_clear_width(sheet.header(at), _WIDTHS)
             for column, heading in enumerate(sheet.rows[at].cells):
                 if (rate := self._rate_in(heading)) is not None:
                     self._rates[f"slots in column {column + 1}"] = rate

@@ -13,7 +13,7 @@ _SUBJECTS = {
 }
 _FILLER = re.compile(
     r"in|of|the|are|is|all|and|as|given|values?|units?|matrix|table|list|sheet|data|bit|numbers?|between|each|other"
-    r"|(node|pair|link|edge|fibre|fiber|row|column|line)s?|from|to|source|target|destination|src|dst|network"
+    r"|(node|pair|link|edge|fibre|fiber|row|column|line)s?|from|to|source|target|destination|src|dst|network|format"
 )
 _OTHER_SUBJECT = re.compile(r"totals?|sums?|capacit\w+|spans?|reach|spacing|max\w*|limits?|not|was|were|converted")
 

@@ -82,7 +82,8 @@ class Sheet:
         """The titles, comments and footnotes around the rows of a table, and the sheet's name."""
         inside = {row.place for row in table}
         around = [row for row in self.rows if row.place not in inside][:MAX_TEXTS]
-        return [*(" ".join(map(str, row.cells)) for row in around), *self.remarks, self.title]
+        between = " " if self.delimiter == " " else ", "
+        return [*(between.join(map(str, row.cells)) for row in around), *self.remarks, self.title]
 
     def records(self, at: int, used: Sequence[str], header: Header | None = None) -> Iterator[tuple[str, Record]]:
         """The rows below the header in row `at`, read for the fields `used`. Without one (−1), give `header`."""

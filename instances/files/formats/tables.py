@@ -138,7 +138,7 @@ def _read_places(draft: Draft, sheet: Sheet) -> bool:
     if at is None or any(draft.nodes.values()):
         return False
     header = sheet.header(at)
-    keys = list(map(values.key, header.names))
+    keys = header.keys
     nodes = draft.nodes or dict.fromkeys(node for link in draft.links for node in (link.source, link.target))
     for column in (keys.index(heading) for heading in _NODE_HEADINGS if heading in keys):
         places: dict[str, Point] = {}
