@@ -13,7 +13,9 @@ _OUTCOME = ("status", "objective", "capacity", "fragmentation", "unserved", "uns
 
 def status(row: Row) -> str:
     """A repeated method is optimal only if every repeat is, and has failed if any has."""
-    if row["failed_repeats"] and row["objective"]:
+    if not row["finished"]:
+        return "cut short"
+    if row["failed_repeats"] and row["objective"] is not None:
         return "failed"
     return "feasible" if row["status"] == "optimal" and row["gap"] else str(row["status"])
 
@@ -33,6 +35,8 @@ def table(rows: list[Row], minimised: str, proven: bool, folded: bool = False, n
             "time s": f"{row['runtime']:.3f}",
             "gap %": row["gap"] if proven else wording.span(row["gap_at_least"], row["gap"]),
         }
+        if not row["finished"]:
+            line["gap %"] = None
         if repeated:
             spread = "" if row["spread"] is None else f" ± {row['spread']:.1f}"
             line["mean ± sd"] = cell(row["mean"], 1) + spread if row["repeats"] else ""
@@ -53,6 +57,9 @@ def legend(rows: list[Row], proven: bool) -> Iterator[str]:
     if any(row["gap"] is not None for row in rows):
         unproven = "Gaps are at least the distance to the best plan, and at most the distance to the bound."
         yield "Gaps are against the proven optimum." if proven else unproven
+    for row in rows:
+        if not row["finished"]:
+            yield f"{row['method']} was cut short when another method met the bound, so it has no gap and no rank."
     if repeats := max(row["repeats"] for row in rows):
         runs = wording.count(repeats, "repeat")
         yield f"A repeated method shows the plan of its best repeat, and the gap of its mean over {runs}."
@@ -65,12 +72,13 @@ def legend(rows: list[Row], proven: bool) -> Iterator[str]:
 def footer(rows: list[Row], proven: bool, minimised: str = "capacity") -> Iterator[str]:
     sign = -1 if minimised == "throughput" else 1
     yield from legend(rows, proven)
-    values = [row["mean"] for row in rows if row["mean"] is not None]
+    ranked = [row for row in rows if row["finished"]]
+    values = [row["mean"] for row in ranked if row["mean"] is not None]
     for row in rows:
         if row["own"] and row["mean"] is not None:
             place, equal = 1 + sum(sign * value < sign * row["mean"] for value in values), values.count(row["mean"]) - 1
             level = f", level with {wording.count(equal, 'other')}" * bool(equal)
-            yield f"{row['method']} ranks {place} of {len(rows)}{level}."
+            yield f"{row['method']} ranks {place} of {len(ranked)}{level}."
     if beyond := max(row["beyond_reach"] or 0 for row in rows):
         yield f"Lightpaths beyond reach: up to {beyond} in a plan. --strict-reach forbids them."
     if blocked := sorted({row["unserved"] for row in rows if row["unserved"] and sign > 0}):

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from heuristics.variants import PAPER_BEST, VARIANTS
 from planner.gap import proofs
+from planner.gap.finishing import finish_search
 from planner.gap.ledger import Ledger
 from planner.gap.pools import placement_of
 from planner.gap.run import Run, against
@@ -30,11 +31,12 @@ def judge(run: Run, results: Sequence[Result], split: bool = False, earlier: Com
     if earlier:
         _go_on_from(earlier, state)
     close_gap(state, run.clock.part(0.5 if split else 1))
+    finished = finish_search(state, run.clock)
     if split:
         results = _with_splits(run, results, ledger)
     proofs.finish(state, run.clock)
     trust = ledger.trust
-    rows = [run.search_result(state), *results]
+    rows = [replace(run.search_result(state), finished=finished), *results]
     if ledger.exact_attempts or (ledger.best and ledger.best not in (result.cost for result in rows)):
         rows.insert(0, run.best_result("ilp", ledger))
     return Comparison(
@@ -67,8 +69,9 @@ def _go_on_from(earlier: Comparison, state: RunState) -> None:
 
 
 def ranked(results: Iterable[Result]) -> tuple[Result, ...]:
-    def rank(result: Result) -> tuple[float, float]:
-        return result.cost or math.inf, len(result.plan.unserved) if result.plan else math.inf
+    def rank(result: Result) -> tuple[bool, float, float]:
+        unserved = len(result.plan.unserved) if result.plan else math.inf
+        return not result.finished, result.cost or math.inf, unserved
 
     return tuple(sorted(results, key=rank))
 

@@ -54,6 +54,11 @@ class Schedule:
         self._errors: list[BaseException] = []
         self._news = threading.Event()
 
+    @property
+    def worked_seconds(self) -> float:
+        """The core-seconds of all stages since they had loaded."""
+        return sum(stage.turn.spent for stage in self.stages if stage.turn.has_begun)
+
     def in_role(self, role: Role) -> list[Stage]:
         """Those that have not ended."""
         return [stage for stage in self.stages if stage.role is role and stage not in self._ended]

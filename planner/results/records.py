@@ -10,6 +10,7 @@ from instances.files import documents
 from instances.files.atomic import PathLike
 from instances.model.instance import Instance
 from instances.model.metrics import Metrics, gap_to
+from instances.model.objectives import OBJECTIVES
 from instances.model.throughput import THROUGHPUT
 from planner.display import comparison as shown
 from planner.display import wording
@@ -81,9 +82,8 @@ class Comparison(Readable):
         return pd.DataFrame(self._rows())
 
     def _rows(self) -> list[dict[str, Any]]:
-        rows, best, sign = [], self.best, -1 if self.minimised == THROUGHPUT else 1
-        # `results` go by their best plans, which would flatter a repeated method.
-        for result in sorted(self.results, key=lambda result: math.inf if result.mean is None else sign * result.mean):
+        rows, best = [], self.best
+        for result in sorted(self.results, key=self._rank):
             row = {
                 "method": result.method,
                 "status": result.status,
@@ -106,6 +106,12 @@ class Comparison(Readable):
                 row |= self._split_gap(result)
             rows.append(row)
         return rows
+
+    def _rank(self, result: Result) -> float:
+        """By the mean, as the best plan would flatter a repeated method."""
+        if result.mean is None or not result.finished:
+            return math.inf
+        return -result.mean if OBJECTIVES[self.minimised].maximised else result.mean
 
     def _split_gap(self, result: Result) -> dict[str, Any]:
         """The two costs add up to `gap_at_least` (with repeats, to the best one's), and are exact if `split_proven`."""
