@@ -10,7 +10,7 @@ from planner.gap import proofs
 from planner.gap.finishing import finish_search
 from planner.gap.ledger import Ledger
 from planner.gap.pools import placement_of
-from planner.gap.run import Run, against
+from planner.gap.run import Run, against, is_variant
 from planner.gap.schedule import close_gap
 from planner.gap.state import RunState
 from planner.methods import selection
@@ -22,11 +22,12 @@ def judge(run: Run, results: Sequence[Result], split: bool = False, earlier: Com
 
     `earlier` holds bounds, and plans of the search and the engine, that were found over this same route pool.
     """
-    # The search starts from the best of all variants, whichever of them are shown.
-    shown = {result.method for result in results}
-    hidden = [selection.Method(name) for name in VARIANTS if name not in shown]
-    unseen = run.first_plans(hidden) if hidden and (PAPER_BEST not in shown or not run.clock.expired) else []
-    state = run.start([*results, *unseen])
+    # The search starts from the best of all variants, whichever of them are listed.
+    listed = {result.method for result in results if is_variant(result)}
+    others = [selection.Method(name) for name in VARIANTS if name not in listed]
+    if PAPER_BEST in listed and run.clock.expired:
+        others = []
+    state = run.start([*results, *(run.first_plans(others) if others else ())])
     ledger = state.ledger
     if earlier:
         _go_on_from(earlier, state)
@@ -79,8 +80,8 @@ def ranked(results: Iterable[Result]) -> tuple[Result, ...]:
 def _with_splits(run: Run, results: Sequence[Result], ledger: Ledger) -> list[Result]:
     by_routes = defaultdict(list)
     for result in results:
-        if result.objective and result.plan:
-            by_routes[tuple(path.route for path in result.plan.lightpaths)].append(result)
+        if result.cost and result.plan:
+            by_routes[tuple((path.route, path.backup_route) for path in result.plan.lightpaths)].append(result)
     splits: dict[str, Split] = {}
     for done, group in enumerate(by_routes.values()):
         clock = run.clock.part(1 / (len(by_routes) - done))
@@ -89,6 +90,6 @@ def _with_splits(run: Run, results: Sequence[Result], ledger: Ledger) -> list[Re
         fixed = state.ledger
         assert fixed.plan and fixed.best
         ledger.accept(fixed.plan, fixed.best)
-        split = Split(int(max(fixed.floor, ledger.floor)), fixed.best)
+        split = Split(ledger.value_of(int(max(fixed.floor, ledger.floor))), ledger.value_of(fixed.best))
         splits |= dict.fromkeys((result.method for result in group), split)
     return [replace(result, split=splits.get(result.method)) for result in results]

@@ -99,7 +99,7 @@ class Run:
     def start(self, results: Sequence[Result]) -> RunState:
         """Open the ledger over the route pool, with these plans and the quick bounds in it."""
         complete = [result for result in results if result.cost]
-        ours = [result for result in complete if result.method in VARIANTS]
+        ours = [result for result in complete if is_variant(result)]
         pool = Pool(self.compiler, self.settings, foreign_plans(results))
         state = self._open(pool, complete, best_of(ours), self.clock)
         self._status.objective, state.ledger.on_change = self.settings.objective, self._status.show
@@ -148,9 +148,14 @@ class Run:
         return replace(judged, bounds=ledger.bounds, trace=tuple(ledger.trace), notes=self.all_notes(ledger))
 
 
+def is_variant(result: Result) -> bool:
+    """Whether it is one of the paper's variants under its own name. A label can give that name to any method."""
+    return result.method in VARIANTS and not result.own and "heuristic" not in result.parameters
+
+
 def foreign_plans(results: Iterable[Result]) -> list[Plan]:
     """Those whose routes join the pool."""
-    return [result.plan for result in results if result.plan and result.method not in VARIANTS]
+    return [result.plan for result in results if result.plan and not is_variant(result)]
 
 
 def best_of(results: Iterable[Result]) -> Result | None:

@@ -29,7 +29,7 @@ def last_position(dump: str) -> str:
     """The user's frames in a dump of `faulthandler`, which lists each thread with its latest call first."""
     for thread in dump.split("\n\n"):
         frames = [line for line in thread.splitlines() if line.startswith("  File ")]
-        own = list(itertools.takewhile(lambda line: not ("evaluator.py" in line and line.endswith(" call")), frames))
+        own = list(itertools.takewhile(lambda line: not ("evaluation.py" in line and line.endswith(" call")), frames))
         if len(own) < len(frames):
             return "\n".join(["Traceback (most recent call last):", *reversed(own), ""])
     return dump

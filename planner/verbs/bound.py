@@ -55,7 +55,7 @@ def bound(
     if routes_of is not None and objective == "throughput":
         raise InputError("--routes-of needs a route for every demand, which a plan for throughput does not give")
     owner = None if routes_of is None else selection.resolve(routes_of)
-    if owner and owner.is_ours and owner.name in selection.ENGINES:
+    if owner and owner.heuristic in selection.ENGINES:
         raise InputError(f"save a plan of {owner.name!r} first, and pass its file for the routes")
     with running(network, options, settings, PROOF_SECONDS, progress) as run:
         results = run.evaluate([owner]) if owner else run.first_plans(selection.resolve_all(None))

@@ -57,7 +57,7 @@ def solve(
     """
     settings = Settings(objective, k, time_limit, solver, jobs, iterations, seed, method_time_limit, repeats, confirm)
     chosen = selection.resolve(method)
-    engine = chosen.name if chosen.is_ours and chosen.name in selection.ENGINES else None
+    engine = chosen.heuristic if chosen.heuristic in selection.ENGINES else None
     seconds = PROOF_SECONDS if engine == "ilp" else None if iterations else SEARCH_SECONDS
     with running(network, options, settings, seconds, progress and (engine is not None or not chosen.is_ours)) as run:
         if engine == "search":
