@@ -1,14 +1,14 @@
-"""What a bound rests on: evidence that can be checked, two engines, or one solver's word."""
+"""What a bound rests on: evidence that can be checked, two proofs, a formula, or one solver's word."""
 
 from collections.abc import Iterable
 
 from instances.files import documents
 from instances.model.instance import Instance
 from planner.certificates import verifier
-from planner.results.records import Bound
+from planner.results.result import Bound
 
-PRICED = ("reach and width", "load", "cut", "routing LP", "closing order")  # the bounds that have certificates
 CONFIRMATION = "confirmation"  # the name of a second engine's bound
+_OUR_SOLVERS = ("clause learning", "skyline")  # their bounds name no engine
 
 
 def obstacle(instance: Instance, objective: str) -> str | None:
@@ -20,9 +20,13 @@ def obstacle(instance: Instance, objective: str) -> str | None:
     return None
 
 
-def trust_of(instance: Instance, objective: str, bounds: Iterable[Bound], lower_bound: int | None) -> str | None:
-    """The best level of any bound that reaches `lower_bound`, which is None where no plan exists."""
-    names = {bound.name for bound in bounds if bound.value == lower_bound}
-    if names.intersection(PRICED) and not obstacle(instance, objective):
+def trust_of(instance: Instance, objective: str, bounds: Iterable[Bound], best_bound: float | None) -> str | None:
+    """The best level of any bound that reaches `best_bound`, which is None where no plan exists."""
+    reaching = [bound for bound in bounds if bound.value == best_bound]
+    if not reaching:
+        return None
+    if any(bound.name in verifier.KINDS for bound in reaching) and not obstacle(instance, objective):
         return "verifiable"
-    return "confirmed" if CONFIRMATION in names else "solver" if names else None
+    if len(reaching) > 1 and any(bound.name == CONFIRMATION for bound in reaching):
+        return "confirmed"
+    return "solver" if all(bound.engine or bound.name in _OUR_SOLVERS for bound in reaching) else "computed"

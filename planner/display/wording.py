@@ -11,6 +11,7 @@ from instances.errors import count as count
 from instances.model.instance import Instance
 from instances.model.metrics import Metrics, gap_to
 from instances.model.metrics import value as value_of
+from instances.model.objectives import OBJECTIVES
 from instances.model.plan import Plan
 from instances.model.throughput import unit_of, worth_of
 
@@ -19,71 +20,15 @@ REACH_CAVEAT = (
     "More fibres, cores or bands bring impairments of their own: the reach of each format would change,"
     " and with it this plan."
 )
-MEASURES = {
-    "value": "",  # the objective's
-    "gap": "gap to the lower bound (%)",
-    "gap_at_least": "gap to the best plan (%)",
-    "time": "time (s)",
-    "capacity": "capacity (slots)",
-    "max_slot": "highest slot (index)",
-    "demanded": "demanded spectrum (slots)",
-    "fragmentation": "fragmentation (slots)",
-    "efficiency": "efficiency (%)",
-    "cv": "CV of link loads",
-    "beyond_reach": "lightpaths beyond reach",
-    "unserved": "blocked demands",
-    "unserved_gbps": "blocked traffic (Gb/s)",
-}
-# What an axis calls a setting, and the unit of its values.
-_SETTINGS = {
-    "load": ("offered load", "Tb/s"),
-    "count": ("number of demands", ""),
-    "sample": ("number of demands", ""),
-    "demands": ("number of demands", ""),
-    "k": ("candidate routes k", ""),
-    "guard_band": ("guard band", "slots"),
-    "slots": ("spectrum per link", "slots"),
-    "cores": ("cores per link", ""),
-    "slot_width": ("slot width", "GHz"),
-}
+# What a bound is, in short and after the colon in full.
 TRUST = {
     "verifiable": "verifiable: `--certificate` writes evidence that `rmlsa verify` checks exactly",
-    "confirmed": "confirmed: a second engine proved it again with another model",
-    "solver": "one solver's word",
+    "confirmed": "proven twice: an exact engine proved it again, knowing only the best plan",
+    "computed": "computed by a formula: it rests on no solver's word, but has no certificate",
+    "solver": "one solver's word: `--certificate` or `--confirm` may back it up",
 }
 RECORDED = "The bounds and the best plans that they are set against are recorded, not computed in this run."
 NUMBERING = "Demands count from 1 here, and from 0 in JSON (`demand`) and saved tables (`demand_index`)."
-
-
-def bound_name(minimised: str) -> str:
-    return "upper bound" if minimised == "throughput" else "lower bound"
-
-
-def measure_label(measure: str, minimised: str, exact: bool = False) -> str:
-    if exact and measure in ("gap", "gap_at_least"):
-        return "gap to the proven optimum (%)"
-    if minimised == "throughput" and measure in ("value", "gap"):
-        return "throughput (Gb/s or slots served)" if measure == "value" else "gap to the upper bound (%)"
-    return MEASURES[minimised.replace("-", "_") if measure == "value" else measure]
-
-
-def setting_label(setting: str) -> str:
-    name, unit = _SETTINGS.get(setting, (setting.replace("_", " "), ""))
-    return name + f" ({unit})" * bool(unit)
-
-
-def setting_value(setting: str, value: Any) -> str:
-    """A value as the heading of a column.
-
-    >>> setting_value("load", 2.0), setting_value("slots", 1), setting_value("k", 3), setting_value("network", "eon")
-    ('2 Tb/s', '1 slot', 'k = 3', 'eon')
-    """
-    text = "none" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
-    if not setting or not isinstance(value, int | float):
-        return f"k = {text}" if setting == "k" else text
-    if unit := _SETTINGS.get(setting, ("", ""))[1]:
-        return count(1, "slot") if (value, unit) == (1, "slots") else f"{text} {unit}"
-    return f"{setting.replace('_', ' ')} = {text}"
 
 
 def span(low: float | None, high: float | None) -> str | None:
@@ -114,17 +59,26 @@ def verdict(
     if value is None:
         return f"Unknown: no complete plan was found, nor proof that there is none over {scope}."
     if not bound:
-        return f"Feasible with {name} {value}; there is no {bound_name(minimised)}."
+        return f"Feasible with {name} {value}; there is no {OBJECTIVES[minimised].bound_name}."
     side = "below" if minimised == "throughput" else "above"
     return (
         f"Feasible with {name} {value}, not proven optimal:"
         f" at most {gap_to(value, bound, minimised):.2f} % {side} the optimum.\n"
-        f"{bound_name(minimised).capitalize()} {bound} over {scope}."
+        f"{OBJECTIVES[minimised].bound_name.capitalize()} {bound} over {scope}."
     )
 
 
-def trust(level: str | None) -> list[str]:
-    return [f"The bound is {TRUST[level]}."] if level else []
+def trust(level: str | None, status: str = "feasible", sources: Sequence[str] = ()) -> list[str]:
+    """What the bound rests on, if the verdict on this status states one. `sources` are the proofs that reach it.
+
+    >>> trust("confirmed", "optimal", ["the load bound", "CBC 2.10"]), trust("computed", "unknown")
+    (['The bound is proven twice: by the load bound, and again by CBC 2.10.'], [])
+    """
+    if level is None or status not in ("optimal", "feasible", "infeasible"):
+        return []
+    if level == "confirmed" and len(sources) > 1:
+        return [f"The bound is proven twice: by {sources[0]}, and again by {sources[-1]}."]
+    return [f"The bound is {TRUST[level]}."]
 
 
 def trust_counts(levels: Iterable[str | None]) -> list[str]:

@@ -39,7 +39,8 @@ def finish(state: RunState, clock: Clock) -> None:
         from planner.gap.certifying import certify
 
         certify(state, clock, state.settings.certificate)
-    if state.settings.confirm and state.ledger.trust == "solver" and (cause := _confirm(state, clock)):
+    is_wanted = state.settings.confirm and state.ledger.trust != "verifiable"
+    if is_wanted and (cause := _confirm(state, clock)):
         state.ledger.tell(f"Not confirmed: {cause}.")
 
 
@@ -48,7 +49,7 @@ def _confirm(state: RunState, clock: Clock) -> str | None:
     ledger = state.ledger
     if not ledger.closed:
         return "only a finished proof is proven again"
-    first = next(bound.engine or "" for bound in ledger.bounds if bound.value == ledger.bound)
+    first = next((bound.engine for bound in ledger.bounds if bound.value == ledger.bound and bound.engine), "")
     by_intervals = first.startswith(_INTERVALS.label)
     if first and not by_intervals and not _INTERVALS.installed:
         return f"the other model needs {_INTERVALS.label}: pip install {_INTERVALS.package}"
@@ -65,8 +66,9 @@ def _confirm(state: RunState, clock: Clock) -> str | None:
     if not second.closed:
         return " ".join([*second.notices, *second.notes]).rstrip(".") or f"{label} did not finish in the time left"
     (proof,) = (bound for bound in second.bounds if bound.value == second.bound)
-    if proof.engine and not proof.engine.startswith(label):
+    if proof.engine is None:
+        return "the widths alone prove it, so an engine has nothing to solve"
+    if not proof.engine.startswith(label):
         return f"the numbers are too large for {label}, which works in floating point"
-    name = CONFIRMATION if proof.name == WholeModel.name else proof.name
-    ledger.prove(name, ledger.best or math.inf, clock.elapsed() - started, proof.engine)
-    return "the widths alone prove it, so an engine has nothing to solve" if ledger.trust == "solver" else None
+    ledger.prove(CONFIRMATION, ledger.best or math.inf, clock.elapsed() - started, proof.engine)
+    return None

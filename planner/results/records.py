@@ -16,7 +16,17 @@ from planner.display import comparison as shown
 from planner.display import wording
 from planner.display.tables import Part, Readable
 from planner.results import saving
-from planner.results.result import Bound, Moment, Result, Split, bound_fields, bound_table, gap_above, trace_to_json
+from planner.results.result import (
+    Bound,
+    Moment,
+    Result,
+    Split,
+    bound_fields,
+    bound_table,
+    gap_above,
+    sources_of,
+    trace_to_json,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -156,7 +166,10 @@ class Comparison(Readable):
 
     def _verdict(self) -> str:
         verdict = wording.verdict(self.status, self.minimised, self.best, self.bound, self.scope, self.proof)
-        return "\n".join([verdict, *wording.trust(self.trust), *[wording.RECORDED] * self.recorded])
+        lines = [verdict, *wording.trust(self.trust, self.status, sources_of(self.bound, self.bounds))]
+        if self.recorded:
+            lines.append(wording.RECORDED)
+        return "\n".join(lines)
 
     def _parts(self, folded: bool = True) -> list[Part]:
         proven, rows = self.status == "optimal", self._rows()

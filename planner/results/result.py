@@ -66,8 +66,9 @@ class Result(Readable):
         repeats: The value of each repeat, None where it gave no complete plan; empty without repeats.
             The plan is then the best repeat's, and `runtime` the mean.
         own: Whether this is a user's method.
-        trust: What `lower_bound` rests on: "verifiable" (a certificate can be written), "confirmed" (by a second
-            engine) or "solver" (one solver's word). None in a file of release 1.0.
+        trust: What the bound rests on: "verifiable" (a certificate can be written), "confirmed" (an engine proved
+            it again), "computed" (a formula, with no certificate) or "solver" (one solver's word). None without a
+            bound, and in a file of release 1.0.
         finished: False if the method was cut short because another had closed the gap. Its plan then says nothing
             about the method, and stays out of ranks, means and tests.
     """
@@ -191,12 +192,14 @@ class Result(Readable):
         return self.plan
 
     def _parts(self) -> list[Part]:
-        verdict = wording.verdict(self.status, self.minimised, self.objective, self.bound, self.scope, self.proof)
-        given = f" ({wording.parameters(self.parameters)})" * bool(self.parameters)
-        lines = [f"{self.method}{given} on {self.instance.name}, {self.runtime:.2f} s"]
-        lines += [verdict, *wording.trust(self.trust if self.status != "blocked" else None)] * (
-            self.plan is not None or not self.error
-        ) + wording.repeats(self.repeats, self.minimised)
+        title = f"{self.method} ({wording.parameters(self.parameters)})" if self.parameters else self.method
+        lines = [f"{title} on {self.instance.name}, {self.runtime:.2f} s"]
+        if self.plan or not self.error:
+            lines.append(
+                wording.verdict(self.status, self.minimised, self.objective, self.bound, self.scope, self.proof)
+            )
+            lines += wording.trust(self.trust, self.status, sources_of(self.bound, self.bounds))
+        lines += wording.repeats(self.repeats, self.minimised)
         if self.error:
             lines += wording.with_numbering(
                 [wording.fault("Invalid" if self.status == "invalid" else "Failed", self.error)]
@@ -212,6 +215,11 @@ def _plain(value: Any) -> Any:
         return json.loads(json.dumps(value, allow_nan=False, default=lambda item: item.tolist()))
     except (TypeError, ValueError, AttributeError):
         return repr(value)
+
+
+def sources_of(value: float | None, bounds: tuple[Bound, ...]) -> list[str]:
+    """The engines and bounds that prove this value, in the order in which they began."""
+    return [bound.engine or f"the {bound.name} bound" for bound in bounds if bound.value == value]
 
 
 def bound_fields(minimised: str, bound: Any) -> dict[str, Any]:

@@ -10,6 +10,8 @@ from ilp import engines
 from ilp.task import Answer
 from instances.files import documents
 from planner.certificates.trust import trust_of
+from planner.gap.stage import Solver
+from planner.gap.stages import STAGES
 from planner.gap.stages.engine import EngineStage
 from planner.results.records import Bound
 from tests.oracles import Plain, any_instance
@@ -57,7 +59,7 @@ def test_the_routes_of_compared_plans_are_part_of_the_certificate(tmp_path):
 def test_an_instance_with_an_unknown_rule_is_never_verifiable(monkeypatch, tmp_path):
     plain = documents.instance_to_json
     monkeypatch.setattr(documents, "instance_to_json", lambda instance: plain(instance) | {"new_rule": 1})
-    assert planner.solve("ring:4", "dijkstra+ff+db").trust == "solver"
+    assert planner.solve("ring:4", "dijkstra+ff+db").trust == "computed"
     with pytest.raises(planner.InputError, match=r"no certificate .*'new_rule'"):
         planner.bound("ring:4", certificate=tmp_path / "c.json")
 
@@ -66,7 +68,7 @@ def test_an_instance_with_an_unknown_rule_is_never_verifiable(monkeypatch, tmp_p
     ("names", "objective", "trust"),
     [
         (["skyline"], "max-slot", "solver"),
-        (["band LP"], "capacity", "solver"),
+        (["band LP"], "capacity", "computed"),
         (["solver", "confirmation"], "capacity", "confirmed"),
         (["solver", "closing order"], "capacity", "verifiable"),
     ],
@@ -74,6 +76,16 @@ def test_an_instance_with_an_unknown_rule_is_never_verifiable(monkeypatch, tmp_p
 def test_only_bounds_that_reach_the_result_count(names, objective, trust):
     bounds = [Bound("load", 8, 0, ""), *(Bound(name, 9, 0, "") for name in names)]
     assert trust_of(planner.load("ring:4"), objective, bounds, 9) == trust
+
+
+@pytest.mark.parametrize("stage", [stage for stage in STAGES if stage.solver is Solver.OURS])
+def test_a_bound_of_our_own_solvers_is_no_formula(stage):
+    assert trust_of(planner.load("ring:4"), "max-slot", [Bound(stage.name, 9, 0, "")], 9) == "solver"
+
+
+def test_trust_is_told_only_beside_a_bound():
+    assert "The bound is" in str(planner.solve("ring:4", "ksp-ff"))
+    assert "The bound is" not in str(planner.solve("ring:4", "ksp-ff", slots=12))
 
 
 def around():
@@ -91,6 +103,7 @@ def test_a_second_engine_confirms_with_the_other_model(solver):
     result = planner.solve(around(), "ilp", confirm=True, **options)
     second = next(bound for bound in result.bounds if bound.name == "confirmation")
     assert (result.objective, second.value, result.trust) == (3, 3, "confirmed")
+    assert f"proven twice: by {result.proof}, and again by {second.engine}." in str(result)
     assert result.proof.startswith("CP-SAT") != second.engine.startswith("CP-SAT")
 
 
