@@ -90,7 +90,7 @@ def _band(record: Record, folder: Path, slot_ghz: float, reading: Reading) -> Ba
     _require_no_other_formats(record, reading)
     record.header.require("name", "band")
     name, table = record.name(name_field), record.raw(table_field)
-    if values.key(name) in ("total", "sum"):
+    if values.key(name) in values.TOTALS:
         raise InputError(f"{name!r} is not a band; remove the row")
     slots: Any = record.number("slots")
     if isinstance(table, list | tuple):

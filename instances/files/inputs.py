@@ -8,6 +8,7 @@ from typing import Any
 from instances import limits
 from instances.errors import InputError
 from instances.files.formats import detect, sheets
+from instances.files.formats.file import File
 from instances.files.formats.sheets import Sheet
 from instances.files.formats.text import Reading
 
@@ -33,7 +34,7 @@ def open_all(given: Any, reading: Reading) -> Any:
     if not is_path(given):
         return given
     content = detect.open_file(given, reading)
-    return detect.as_sheets(content, reading) or content
+    return File(content, reading).sheets or content
 
 
 def sheets_in(content: Any) -> list[Sheet]:

@@ -21,6 +21,7 @@ from instances.model.demands import Demand
 from instances.model.instance import Instance
 from instances.model.lightpath_rules import LightpathRules
 from instances.model.modulation import plain_name
+from instances.model.network import Network
 from instances.model.plan import Lightpath, PlacedChannel
 
 Nodes = tuple[str, ...]
@@ -52,19 +53,22 @@ class Stated(NamedTuple):
 
 
 class LightpathReader:
-    """With `whole`, lanes, backups and segments are read even if the instance has none."""
+    """`existing` is the whole network, for lightpaths that are on it already.
 
-    def __init__(self, instance: Instance, reading: Reading, whole: bool = False) -> None:
-        self._instance, self._reading = instance, reading
-        self._finder = NodeFinder(instance.network)
+    They may leave the instance's part of it, and have lanes, backups and segments even if the instance has none.
+    """
+
+    def __init__(self, instance: Instance, reading: Reading, existing: Network | None = None) -> None:
+        self._network, self._reading = existing or instance.network, reading
+        self._finder = NodeFinder(self._network)
         self._lanes = LaneColumns(Lanes.of(instance), reading)
         # Elsewhere, columns of these names are somebody's own.
         self.fields = list(_FIELDS)
-        if whole or len(instance.lanes) > 1 or instance.bands:
+        if existing or len(instance.lanes) > 1 or instance.bands:
             self.fields += LANE_FIELDS
-        if whole or instance.is_protected:
+        if existing or instance.is_protected:
             self.fields.append("backup_route")
-        if whole or instance.lists_channels:
+        if existing or instance.lists_channels:
             self.fields.append("segment")
         if instance.transponders:
             self.fields.append("transponder")
@@ -114,7 +118,7 @@ class LightpathReader:
         return None if values.is_blank(route) else self._route(route)
 
     def _node(self, name: Any) -> str:
-        if isinstance(name, str) and name in self._instance.network.position:
+        if isinstance(name, str) and name in self._network.position:
             return name
         name = values.name(name, "a node of the route")
         return self._finder.find(name) or name

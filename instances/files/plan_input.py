@@ -25,12 +25,13 @@ from instances.files.lightpath_input import (
 from instances.model.candidates import Option
 from instances.model.features import Feature
 from instances.model.instance import Instance
+from instances.model.network import Network
 from instances.model.plan import Lightpath, PlacedChannel, Plan, Unserved
 
 
-def standing_lightpaths(content: Any, instance: Instance, reading: Reading) -> tuple[Lightpath, ...]:
+def standing_lightpaths(content: Any, instance: Instance, whole: Network, reading: Reading) -> tuple[Lightpath, ...]:
     """Those of a table, or of a list of objects, whatever demands they once served. Each must state its width."""
-    reader = LightpathReader(instance, reading, whole=True)
+    reader = LightpathReader(instance, reading, existing=whole)
     records: Iterable[tuple[str, Record]]
     if isinstance(content, Sheet):
         records = _rows(content, reader)

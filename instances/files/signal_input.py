@@ -77,8 +77,6 @@ def _transponder(record: Record, slot_ghz: float, reading: Reading) -> tuple[Tra
     if slots is None:
         raise InputError("the number of slots is missing")
     name = record.name(name_field) if name_field in record else f"{gbps:g}G"
-    if values.key(name) in ("total", "sum"):
-        raise InputError(f"{name!r} is not a transponder; remove the row")
     if "cost" not in record:
         reading.note("the transponders have no cost, so each counts 1")
     # Where others have a cost, 1 for an empty cell would be a guess.

@@ -105,8 +105,7 @@ def _read_existing(given: Any, instance: Instance, whole: Network, reading: Read
             paths, both_ways = plan_input.on_lanes_of(instance, content, reading), old.bidirectional
             earlier = list(moved_ranges(old.reserved, Lanes.of(old), Lanes.of(instance), reading))
         else:
-            # Routes may pass through nodes that a subset left out.
-            paths = plan_input.standing_lightpaths(content, replace(instance, network=whole, reserved=()), reading)
+            paths = plan_input.standing_lightpaths(content, instance, whole, reading)
             both_ways = instance.bidirectional
             earlier = []
         held = []

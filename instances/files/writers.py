@@ -10,6 +10,7 @@ from typing import Any
 from instances.errors import InputError
 from instances.files.documents import gsnr_fields
 from instances.files.formats.sheets import FORMULA
+from instances.files.formats.values import folded
 from instances.files.lanes import Lanes
 from instances.model.instance import Instance
 from instances.model.network import Network
@@ -37,8 +38,8 @@ def _cell(value: Any) -> Any:
 
 def links_csv(network: Network) -> str:
     """A row per fibre pair, or per link with the column `directed` if any has no equal twin."""
-    if len({node.casefold() for node in network.nodes}) < len(network.nodes):
-        raise InputError("CSV cannot tell apart nodes whose names differ only in letter case; use node-link")
+    if len({folded(node) for node in network.nodes}) < len(network.nodes):
+        raise InputError("CSV cannot tell apart nodes such as Oslo and OSLO, or 7 and 7.0; use node-link")
     columns = ["km"]
     columns += [key for key in ("slots", "gsnr") if any(getattr(link, key) is not None for link in network.links)]
     sizes = {(link.source, link.target): [getattr(link, key) for key in columns] for link in network.links}

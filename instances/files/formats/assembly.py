@@ -104,7 +104,7 @@ def great_circle_km(start: Point, end: Point) -> float:
 
 
 class NodeFinder:
-    """Finds a network's node by its name, an alias, or its name in another letter case."""
+    """Finds a network's node by its name, an alias, or another spelling of its name."""
 
     def __init__(self, network: Network, aliases: Mapping[str, str] | None = None) -> None:
         self._network, self._aliases = network, {**(aliases or {}), **network.aliases}
@@ -113,12 +113,12 @@ class NodeFinder:
             self._aliases = {}
         self._folded: dict[str, list[str]] = {}
         for node in network.nodes:
-            self._folded.setdefault(values.tidy(node).casefold(), []).append(node)
+            self._folded.setdefault(values.folded(node), []).append(node)
 
     def find(self, name: str) -> str | None:
         if name in self._network.position:
             return name
-        alike = self._folded.get(name.casefold(), [])
+        alike = self._folded.get(values.folded(name), [])
         return self._aliases.get(name) or (alike[0] if len(alike) == 1 else None)
 
     def require(self, name: str) -> str:

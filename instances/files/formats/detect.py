@@ -9,7 +9,6 @@ from instances.files.atomic import PathLike
 from instances.files.formats import sheets
 from instances.files.formats.draft import Draft
 from instances.files.formats.file import Content, File
-from instances.files.formats.sheets import Sheet
 from instances.files.formats.text import Reading, decode, parse_json, read_bytes
 
 # Modules of this package, each a `Reader`. The first that recognises a file reads it.
@@ -41,14 +40,12 @@ def open_file(path: PathLike, reading: Reading) -> Content:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or encrypted Excel file; save it as xlsx or CSV")
     text = decode(data, reading)
+    if re.match(r'\s*(//|```).*\n\s*(\{\s*"|\[\s*[\[{])', text):
+        raise InputError("JSON cannot start with a comment or a code fence; remove that line")
     if re.match(r"\s*(\{|\[\s*[\[{\]])", text):
         document: Content = parse_json(text)
         return document
     return text
-
-
-def as_sheets(content: Content, reading: Reading) -> list[Sheet] | None:
-    return File(content, reading).sheets
 
 
 def read_draft(file: File) -> Draft:

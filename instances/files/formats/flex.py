@@ -52,7 +52,8 @@ def _per_core(given: Any) -> tuple[int, int]:
     """The cores, and the slots of each. A core's modes count as cores."""
     sizes = [given] if not isinstance(given, list) else given
     sizes = [size for entry in sizes for size in (entry if isinstance(entry, list) else [entry])]
-    slots = {limits.whole(size, "the number of slots", 1, limits.MAX_SLOT_INDEX) for size in sizes}
+    what = "the number of slots"
+    slots = {limits.whole(values.quantity(size, what), what, 1, limits.MAX_SLOT_INDEX) for size in sizes}
     if len(slots) != 1:
         raise InputError(f"all cores must have the same number of slots; {_REMEDY}")
     return len(sizes), slots.pop()

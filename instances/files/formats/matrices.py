@@ -8,7 +8,6 @@ from instances.errors import InputError
 from instances.files.formats import values
 from instances.files.formats.sheets import Row, Sheet
 
-_TOTALS = ("total", "totals", "sum", "grandtotal")
 _REMARKS = re.compile("remark|comment|note")
 _ZERO = re.compile(r"-?0+([.,]0*)?(e[-+]?0+)?")
 _TITLE_ROWS = 10
@@ -98,7 +97,7 @@ def _below(headings: list[str], rows: list[Row]) -> Matrix | None:
     """The matrix whose columns have these headings. Totals and remarks may stand beside and below it."""
     folded = [heading.casefold() for heading in headings]
     named = [(_label(row.cells[0]), row) for row in rows]
-    nodes = {label for label in folded if label and values.key(label) not in _TOTALS}
+    nodes = {label for label in folded if label and values.key(label) not in values.TOTALS}
     body = [(label, row) for label, row in named if label.casefold() in nodes]
     spelling = {label.casefold(): label for label, _ in body}
     kept = [at for at, heading in enumerate(folded, 1) if heading in spelling]
@@ -107,13 +106,13 @@ def _below(headings: list[str], rows: list[Row]) -> Matrix | None:
     notes = []
     for label, row in named:
         if label.casefold() not in nodes:
-            if values.key(label) not in _TOTALS and any(map(values.looks_numeric, row.cells)):
+            if values.key(label) not in values.TOTALS and any(map(values.looks_numeric, row.cells)):
                 return None
             notes.append(f"{row.place} is no part of the matrix, and was ignored")
     for at in sorted(set(range(1, max(len(headings) + 1, *(len(row.cells) for _, row in body)))) - set(kept)):
         heading = headings[at - 1] if at <= len(headings) else ""
         cells = [_cell(row, at) for _, row in body]
-        aside = values.key(heading) in _TOTALS or _REMARKS.search(heading.casefold())
+        aside = values.key(heading) in values.TOTALS or _REMARKS.search(heading.casefold())
         if not aside and any(map(values.looks_numeric, [heading, *cells])):
             if heading:
                 return None

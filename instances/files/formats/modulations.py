@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from instances import limits
 from instances.errors import InputError, located
@@ -58,10 +59,27 @@ def slots_of(ghz: float, slot_ghz: float) -> int:
     return math.ceil(limits.amount(ghz, "the spacing in GHz", 1e6) / slot_ghz - 1e-9)
 
 
+class _Row(NamedTuple):
+    place: str
+    record: Record
+    mode: Mode  # without its size
+
+    def sized(self, field: str) -> Mode:
+        """With the number in one column for its size."""
+        with located(self.place):
+            number, whose = self.record.number(field), f"of modulation {self.mode.name!r}"
+            if field.startswith("slots"):
+                return self.mode._replace(size=limits.whole(number, f"the slots {whose}", 1, limits.MAX_SLOTS))
+            most = 1000 if field == "efficiency" else 1e6
+            return self.mode._replace(
+                size=limits.amount(number, f"{self.record.header.heading(field)!r} {whose}", most)
+            )
+
+
 class _Table:
     def __init__(self, sheet: Sheet, at: int, slot_ghz: float) -> None:
-        self._sheet, self._at, self._slot_ghz = sheet, at, slot_ghz
-        self._rates: dict[str, float] = {}  # per column of slots for one bit rate: its field, and that rate
+        self._sheet, self._at, self._slot_ghz, self._reading = sheet, at, slot_ghz, sheet.reading
+        self._rates: dict[str, float] = {}  # the bit rate of each column of slots, under its field
         with located(sheet.rows[at].place):
             self._header = with_clear_width(sheet.header(at), _WIDTHS)
             for column, heading in enumerate(sheet.rows[at].cells):
@@ -73,21 +91,19 @@ class _Table:
         """Of "100", "100G" or "Slots (100 Gb/s)"."""
         if values.looks_numeric(heading):
             return values.quantity(heading, "the bit rate", values.GBPS)
+        if self._reading.columns.stated.get("slots") == "none":
+            return None
         phrase = phrases.parse(str(heading))
         rates = [unit.amount * unit.factor for unit in phrase.units if unit.field == "gbps" and unit.amount]
         of_slots = "fs" in phrase.words or any(unit.field == "slots" for unit in phrase.units)
-        return (
-            rates[0]
-            if len(rates) == 1 and of_slots and self._sheet.reading.columns.stated.get("slots") != "none"
-            else None
-        )
+        return rates[0] if len(rates) == 1 and of_slots else None
 
     def formats(self) -> tuple[Modulation, ...]:
         header = self._header
         if self._rates:
             return self._per_rate_column()
         if "slot_gbps" in header.column:
-            return self._per_slot("slot_gbps")
+            return self._per_slot()
         width = next((field for field in ("slots", "spacing") if field in header.column), None)
         if width and "gbps" in header.column:
             return self._per_channel(width)
@@ -102,115 +118,94 @@ class _Table:
             header.require("efficiency")
         return self._per_efficiency()
 
-    def _rows(self, *fields: str) -> list[tuple[str, Record, Mode]]:
-        """Each with its name, reach and bit rate; the size is left to the caller."""
+    def _rows(self, *fields: str) -> list[_Row]:
         header, rows = self._header, []
         name_field, reach = header.best("modulation", "name"), header.best("reach", "km")
         for place, record in self._sheet.records(self._at, (name_field, reach, "gsnr", *fields), header):
             with located(place):
-                rated = "gbps" in fields
-                gbps = (
-                    limits.amount(record.number("gbps"), "the bit rate", limits.MAX_GBPS) if rated else limits.MAX_GBPS
-                )
-                name = f"{gbps:g}G" if rated and name_field not in record else record.name(name_field)
-                if values.key(name) in ("total", "sum"):
-                    raise InputError(f"{name!r} is not a modulation format; remove the row")
+                gbps = record.number("gbps") if "gbps" in fields else limits.MAX_GBPS
+                name = f"{gbps:g}G" if "gbps" in fields and name_field not in record else record.name(name_field)
                 gsnr = record.optional("gsnr")
                 mode = Mode(name, record.number(reach) if gsnr is None else record.optional(reach), gbps, None, gsnr)
-                mode.modulation(efficiency=1)  # a wrong reach fails here, with its row
-                rows.append((place, record, mode))
+                mode.modulation(efficiency=1, up_to_gbps=gbps)  # a wrong reach or rate fails here, with its row
+                rows.append(_Row(place, record, mode))
         if not rows:
             raise InputError("the modulation table has no formats")
         return rows
 
-    def _sized(self, size: str, *fields: str) -> list[Mode]:
-        found = []
-        for place, record, mode in self._rows(size, *fields):
-            with located(place):
-                found.append(mode._replace(size=_size(record, size, mode.name)))
-        return found
-
-    def _quietly(self, size: str, *fields: str) -> list[Mode]:
-        """As `_sized`, for a column that is only compared with another."""
-        notes = self._sheet.reading.notes
-        before = len(notes)
-        found = self._sized(size, *fields)
-        del notes[before:]
-        return found
-
     def _per_rate_column(self) -> tuple[Modulation, ...]:
-        header, listed = self._header, []
-        worded = [header.heading(field) for field in self._rates if not values.looks_numeric(header.heading(field))]
-        compared = ["efficiency"] if worded and "efficiency" in header.column else []
-        for place, record, mode in self._rows(*self._rates, *compared):
-            with located(place):
-                own = [
-                    mode._replace(gbps=rate, size=_size(record, field, mode.name))
-                    for field, rate in self._rates.items()
-                    if not values.is_blank(record.raw(field))
-                ]
-                mode.modulation(slots=tuple((each.gbps, each.size) for each in own))
-                if compared:
-                    by_efficiency = mode.modulation(efficiency=record.number("efficiency"))
-                    if any(by_efficiency.slots_for(each.gbps, self._slot_ghz) != each.size for each in own):
-                        raise self._disagreement(worded[0], "slots")
+        """Under a heading in words, the slots may only illustrate the efficiency."""
+        headings = map(self._header.heading, self._rates)
+        worded = [heading for heading in headings if not values.looks_numeric(heading)]
+        compared = ["efficiency"] if worded and "efficiency" in self._header.column else []
+        rows, listed = self._rows(*self._rates, *compared), []
+        for row in rows:
+            filled = [field for field in self._rates if not values.is_blank(row.record.raw(field))]
+            own = [row.sized(field)._replace(gbps=self._rates[field]) for field in filled]
+            with located(row.place):
+                row.mode.modulation(slots=tuple((mode.gbps, mode.size) for mode in own))
+            if compared:
+                by_efficiency = row.mode.modulation(efficiency=row.sized("efficiency").size)
+                if any(by_efficiency.slots_for(mode.gbps, self._slot_ghz) != mode.size for mode in own):
+                    raise self._disagreement(worded[0], "slots")
             listed += own
-        return modes.by_efficiency(self._quietly("efficiency")) if compared else modes.by_listed_rate(listed)
+        return modes.by_efficiency(_sized(rows, "efficiency")) if compared else modes.by_listed_rate(listed)
 
-    def _per_slot(self, field: str) -> tuple[Modulation, ...]:
+    def _per_slot(self) -> tuple[Modulation, ...]:
+        rows = self._rows("slot_gbps", "efficiency")
+        rates = [mode._replace(gbps=mode.size) for mode in _sized(rows, "slot_gbps")]
         if "efficiency" not in self._header.column:
-            return self._scaled([mode._replace(gbps=mode.size) for mode in self._sized(field)])
-        found = self._sized("efficiency", field)
-        if not self._is_per_slot(self._quietly(field), found):
-            raise self._disagreement(self._header.heading(field), field)
+            return self._scaled(rates)
+        found = _sized(rows, "efficiency")
+        if not self._is_per_slot([mode._replace(gbps=rate.gbps) for mode, rate in zip(found, rates, strict=True)]):
+            raise self._disagreement(self._header.heading("slot_gbps"), "slot_gbps")
         return modes.by_efficiency(found)
 
     def _scaled(self, found: Sequence[Mode]) -> tuple[Modulation, ...]:
-        """Each row's rate is that of one slot."""
-        self._sheet.reading.note("each row gives the Gb/s of one slot, and a demand takes as many slots as it needs")
+        self._reading.note("each row gives the Gb/s of one slot, and a demand takes as many slots as it needs")
         return tuple(mode.modulation(slots=((mode.gbps, 1),)) for mode in found)
 
-    def _is_per_slot(self, rates: Sequence[Mode], efficiencies: Sequence[Mode]) -> bool:
+    def _is_per_slot(self, found: Sequence[Mode]) -> bool:
         """A table made for the usual slots stays true under another --slot-width."""
-        return any(_is_proportional(rates, efficiencies, ghz) for ghz in (self._slot_ghz, SLOT_GHZ))
+        return _is_proportional(found, self._slot_ghz) or _is_proportional(found, SLOT_GHZ)
 
     def _per_efficiency(self) -> tuple[Modulation, ...]:
-        header = self._header.requiring("gbps", Evidence.UNIT_ALONE)
-        if "gbps" not in header.column:
-            return modes.by_efficiency(self._sized("efficiency"))
-        heading, found = header.heading("gbps"), self._sized("efficiency", "gbps")
-        rates = [mode._replace(size=mode.gbps) for mode in found]
-        if header.evidence("gbps") != Evidence.STATED and self._is_per_slot(rates, found):
-            self._sheet.reading.note(f"{heading!r} is the efficiency times the slot width, and so the Gb/s of one slot")
+        evidence = self._header.evidence("gbps")
+        if evidence in (None, Evidence.QUALIFIED):
+            return modes.by_efficiency(_sized(self._rows("efficiency"), "efficiency"))
+        heading, found = self._header.heading("gbps"), _sized(self._rows("efficiency", "gbps"), "efficiency")
+        if evidence == Evidence.STATED:
+            return modes.by_efficiency(found)
+        if self._is_per_slot(found):
+            self._reading.note(f"{heading!r} is the efficiency times the slot width, and so the Gb/s of one slot")
             return modes.by_efficiency([mode._replace(gbps=limits.MAX_GBPS) for mode in found])
-        if header.evidence("gbps") == Evidence.UNIT_ALONE:
+        if evidence == Evidence.UNIT_ALONE:
             raise InputError(
                 f"{heading!r} is not the efficiency times the slot width; if it is the highest rate that a row serves,"
                 " say --column modulations:gbps=HEADING, and else --column modulations:gbps=none"
             )
+        if len(found) > 2 and _is_proportional(found, found[0].gbps / found[0].size):
+            self._reading.warn(
+                f"{heading!r} was read as the highest rate that a row serves; if it is that of one slot, say"
+                " --column modulations:slot_gbps=HEADING,modulations:efficiency=none"
+            )
         return modes.by_efficiency(found)
 
     def _per_channel(self, width: str) -> tuple[Modulation, ...]:
-        compared = ["spacing"] if width == "slots" and "spacing" in self._header.column else []
-        found = self._sized(width, "gbps", *compared)
-        remarks = [f"{mode.size:g} {'GHz' if width == 'spacing' else 'slots'}" for mode in found]
-        if width == "spacing":
-            found = [mode._replace(size=slots_of(mode.size, self._slot_ghz)) for mode in found]
-        if compared and [slots_of(mode.size, self._slot_ghz) for mode in self._quietly("spacing")] != [
-            mode.size for mode in found
-        ]:
-            self._sheet.reading.warn(
-                f"the table's slots were read, but are not its spacing in slots of {self._slot_ghz:g} GHz"
-            )
+        rows, grid = self._rows("gbps", "slots", "spacing"), f"slots of {self._slot_ghz:g} GHz"
+        stated = _sized(rows, width)
+        found = stated if width == "slots" else self._in_slots(rows)
+        if "spacing" in self._header.column and self._in_slots(rows) != found:
+            self._reading.warn(f"the table's slots were read, but are not its spacing in {grid}")
         if all(mode.size == 1 for mode in found) and len({mode.name for mode in found}) == len(found):
             return self._scaled(found)
-        found = modes.told_apart(found, remarks)
         if width == "slots":
-            return modes.by_slots(found)
-        self._sheet.reading.note(
-            f"a transponder takes its whole spacing, rounded up to slots of {self._slot_ghz:g} GHz"
-        )
-        return modes.by_whole_width(found)
+            return modes.by_slots(modes.told_apart(found, [f"{mode.size} slots" for mode in stated]))
+        self._reading.note(f"a transponder takes its whole spacing, rounded up to {grid}")
+        return modes.by_whole_width(modes.told_apart(found, [f"{mode.size:g} GHz" for mode in stated]))
+
+    def _in_slots(self, rows: Sequence[_Row]) -> list[Mode]:
+        return [mode._replace(size=slots_of(mode.size, self._slot_ghz)) for mode in _sized(rows, "spacing")]
 
     def _disagreement(self, heading: str, field: str) -> InputError:
         return InputError(
@@ -219,13 +214,10 @@ class _Table:
         )
 
 
-def _size(record: Record, field: str, name: str) -> float:
-    if field.startswith("slots"):
-        return limits.whole(record.number(field), f"the slots of modulation {name!r}", 1, limits.MAX_SLOTS)
-    what, most = ("spectral efficiency", 1000) if field == "efficiency" else (field.replace("_", " "), 1e6)
-    return limits.amount(record.number(field), f"the {what} of modulation {name!r}", most)
+def _sized(rows: Sequence[_Row], field: str) -> list[Mode]:
+    return [row.sized(field) for row in rows]
 
 
-def _is_proportional(rates: Sequence[Mode], efficiencies: Sequence[Mode], ghz: float) -> bool:
-    pairs = zip(rates, efficiencies, strict=True)
-    return all(math.isclose(rate.size, bits.size * ghz, rel_tol=_ROUNDING, abs_tol=0.5) for rate, bits in pairs)
+def _is_proportional(found: Sequence[Mode], ghz: float) -> bool:
+    """Whether each rate is the efficiency times this width."""
+    return all(math.isclose(mode.gbps, mode.size * ghz, rel_tol=_ROUNDING, abs_tol=0.5) for mode in found)

@@ -132,9 +132,10 @@ def add_demands(draft: Draft, demands: Any) -> None:
     """Demands are a list of objects, or TopoHub's {source id: {target id: traffic}}."""
     if isinstance(demands, list):
         limits.at_most(len(demands), limits.MAX_DEMANDS, "demands")
+        columns = draft.reading.columns.aimed_at("demands")
         for number, entry in enumerate(demands, 1):
             with located(place := f"demand {number}"):
-                draft.add_demand_record(place, Record.of(entry, draft.reading.columns))
+                draft.add_demand_record(place, Record.of(entry, columns))
                 last = draft.demands[-1]
                 ends = [draft.aliases.get(node, node) for node in (last.source, last.target)]
                 draft.demands[-1] = last._replace(source=ends[0], target=ends[1])

@@ -87,7 +87,7 @@ class Sheet:
 
     def records(self, at: int, used: Sequence[str], header: Header | None = None) -> Iterator[tuple[str, Record]]:
         """The rows below the header in row `at`, read for the fields `used`. Without one (−1), give `header`."""
-        header, body = header or self.header(at), self.body(at)
+        header, body = header or self.header(at), self._without_total(self.body(at))
         with located(self.rows[max(at, 0)].place if self.rows else "the header"):
             unread = header.unread(used)
         width = len(header.names)
@@ -112,6 +112,13 @@ class Sheet:
                 yield place, Record(header, cells, mark)
             else:
                 self.reading.note("rows with values in ignored columns only were left out")
+
+    def _without_total(self, body: list[Row]) -> list[Row]:
+        label = body[-1].cells[0] if len(body) > 1 else ""
+        if values.key(label) not in values.TOTALS or any(label in row.cells for row in body[:-1]):
+            return body
+        self.reading.note(f"{body[-1].place} holds totals, and was ignored")
+        return body[:-1]
 
     def decimal_mark(self, numbers: list[Any]) -> str | None:
         """The mark that the user set or that these cells give away; None if 1,130 or 1.130 is ambiguous."""

@@ -33,7 +33,7 @@ def read(file: File) -> Draft:
     draft, sheets = Draft("table", file.reading), file.sheets or []
     if len(sheets) == 1:
         _read(draft, _survey(sheets[0], file.for_demands, among_others=False))
-        _unify_case(draft)
+        _unify_spellings(draft)
     else:
         _read_workbook(draft, sheets, file.for_demands)
     return draft
@@ -115,7 +115,7 @@ def _read_workbook(draft: Draft, sheets: list[Sheet], for_demands: bool) -> None
             f"no sheet has a matrix or the header {wanted}: there are {values.few(starts)};"
             " name yours with --sheet and --column source=HEADING"
         )
-    _unify_case(draft)
+    _unify_spellings(draft)
     for sheet in sheets:
         if not any(sheet is other for other in used) and (for_demands or not _read_places(draft, sheet)):
             reading.note(f"the sheet {sheet.title!r} was ignored")
@@ -162,10 +162,10 @@ def _read_places(draft: Draft, sheet: Sheet) -> bool:
     return False
 
 
-def _unify_case(draft: Draft) -> None:
+def _unify_spellings(draft: Draft) -> None:
     spellings: dict[str, str] = {}
     for at, link in enumerate(draft.links if not draft.nodes else ()):
-        source, target = (spellings.setdefault(node.casefold(), node) for node in (link.source, link.target))
+        source, target = (spellings.setdefault(values.folded(node), node) for node in (link.source, link.target))
         if (source, target) != (link.source, link.target):
-            draft.reading.note(f"names that differ only in letter case are one node, as in {link.place}")
+            draft.reading.note(f"spellings such as Oslo and OSLO, or 7 and 7.0, are one node, as in {link.place}")
             draft.links[at] = link._replace(source=source, target=target)

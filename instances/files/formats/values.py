@@ -24,6 +24,7 @@ GBPS: Units = {
 GHZ: Units = {"ghz": 1, "mhz": 1e-3, "thz": 1e3, "hz": 1e-9}
 SLOTS: Units = dict.fromkeys(("slot", "slots", "slices", "fs", "fsu", "fsus"), 1)
 PLAIN: Units = {}
+TOTALS = ("total", "totals", "sum", "grandtotal")
 _BLANKS = frozenset(("", "-", "--", "–", "—", "na", "n/a", "#n/a", "nan", "none", "null"))
 _INFINITE = frozenset(("inf", "+inf", "infinity", "∞", "unlimited"))
 _STAND_IN = re.compile(r"9{4,}(\.9*)?|10{5,}|32767|65535|2147483647|4294967295|[\d.]+e\+\d+")
@@ -55,6 +56,16 @@ def name(value: Any, what: str) -> str:
     if not text or isinstance(value, list | dict):
         raise InputError(f"{what} is missing" if not text else f"{what} must be a name, not {value!r:.40}")
     return text.encode("utf-8", "replace").decode()
+
+
+def folded(node: str) -> str:
+    """What the spellings of one node have in common. pandas writes 7 as 7.0 in a column that has a gap.
+
+    >>> folded("Oslo") == folded("OSLO"), folded("7.0") == folded("7") != folded("07")
+    (True, True)
+    """
+    text = unicodedata.normalize("NFKC", tidy(node)).casefold()
+    return text.removesuffix(".0") if re.fullmatch(r"[0-9]+\.0", text) else text
 
 
 def is_blank(value: Any) -> bool:

@@ -132,6 +132,8 @@ def lengths(instance):
         ("City,km,,from,to,km\nA,1,,A,B,110\nB,2,,B,C,120\nC,3\n", {}),
         ("from,to,km,City\nA,B,110,A\nB,C,120,B\n,,,C\n", {}),
         ("# links from west to east\n# id source target length (m)\n1 A B 110000\n2 B C 120000\n", {}),
+        ("No,from,to,km\n1,A,B,110\n2,B,C,120\nTotal,A,C,230\n", {}),
+        ("from,to,km\n1,2.0,110\n2,3.0,120\n", {}),
         ("% source target km\nA B 110\nB C 120\n", {}),
         ("# source target km\n7 A B 110\n9 B C 120\n", {}),
         ("Node A  Node B  Fibre length\nA B 110\nB C 120\n", {}),
@@ -169,6 +171,7 @@ def test_other_files_of_a_path(write, content, options):
         (rows("from,to,length", 99999, 120), "--no-link 99999"),
         (rows("from,to,km,Anzahl Slots", "110,6", "120,6"), "--column network:slots=none"),
         (rows("from,to,km,Spectrum", "110,6", "120,6"), "--column network:slots=none"),
+        ('// exported in May\n{"links": []}', "remove that line"),
         ("1 310 2\n2 420 3\n3 530 1\n4 640 3\n", "look like lengths"),
     ],
 )

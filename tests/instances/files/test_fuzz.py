@@ -28,6 +28,8 @@ PIECES = [
     "²",
     "\\ud800",
 ]
+# Files that are read by the keyword of their name, with what else that needs.
+OPTIONS = {"transponders": {"channels": 8}, "physical_layer": {}, "bands": {}, "existing": {"cores": 2}}
 
 
 def mutated(text, rng):
@@ -39,11 +41,13 @@ def mutated(text, rng):
 
 
 def readers(path):
-    if path.suffix == ".toml":
+    if path.name == "study.toml":
         return [lambda file: design(file, {})]
     if path.parent == RELEASED:
         return [lambda file: str(planner.read(file)), planner.check, planner.load]
     links, demands = FILES / "links.csv", FILES / "demands.csv"
+    if path.stem in OPTIONS:
+        return [lambda file: planner.load(links, demands, **{path.stem: file}, **OPTIONS[path.stem])]
     return [
         planner.load,
         lambda file: planner.load(links, file),
