@@ -152,9 +152,9 @@ def check(
     from planner.cli.views import Verdict
     from planner.verbs.check import examine
 
-    found, violations, optional = examine(plan, network, given)
-    _show_plan(Verdict(found, violations, optional), None if violations else found, dimension, band_slots, as_json)
-    raise Exit(EXIT_NO_PLAN if violations or (found.unserved and not optional) else 0)
+    found, violations, objective = examine(plan, network, given)
+    _show_plan(Verdict(found, violations, objective), None if violations else found, dimension, band_slots, as_json)
+    raise Exit(EXIT_NO_PLAN if violations or (found.unserved and objective.serves_all) else 0)
 
 
 @app.command()

@@ -24,8 +24,8 @@ _FLAGS: dict[str, tuple[type, str | None, str]] = {
     "objective": (
         str,
         "NAME",
-        "capacity (default), the sum of the links' last used slots; max-slot, their maximum;"
-        " or throughput, the Gb/s served in finite spectrum.",
+        "capacity (default), the sum of the links' last used slots; max-slot, their maximum; throughput, the Gb/s"
+        " served in finite spectrum; or the sum over all demands of total-slots, hops, km, transponders or cost.",
     ),
     "k": (str, "N|all", "Candidate routes per demand (default 5). With all, results hold for every simple route."),
     "time_limit": (

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from instances.model.objectives import OBJECTIVES
 from planner.display import wording
 from planner.display.folding import fold
 from planner.display.tables import Table, cell
@@ -23,13 +24,12 @@ def status(row: Row) -> str:
 def table(rows: list[Row], minimised: str, proven: bool, folded: bool = False, note: str = "") -> Table:
     """The users' methods first, then the rest, best first."""
     blocked, repeated = (any(row[key] for row in rows) for key in ("unserved", "repeats"))
-    in_gbps, shown = any(row["unserved_gbps"] for row in rows), []
+    in_gbps, lines = any(row["unserved_gbps"] for row in rows), []
     for row in rows:
-        line = {
-            "method": row["method"],
-            "status": status(row),
-            **({wording.OBJECTIVE_NAMES[minimised]: row["objective"]} if minimised != "capacity" else {}),
-            "capacity": row["capacity"] if row["objective"] else None,
+        line: Row = {"method": row["method"], "status": status(row)}
+        line[OBJECTIVES[minimised].label] = wording.exact(row["objective"])
+        line |= {
+            "capacity": None if row["objective"] is None else row["capacity"],
             "fragmentation": row["fragmentation"],
             "efficiency %": row["efficiency"] and f"{row['efficiency']:.1f}",
             "time s": f"{row['runtime']:.3f}",
@@ -46,10 +46,10 @@ def table(rows: list[Row], minimised: str, proven: bool, folded: bool = False, n
             line["blocked Gb/s"] = None if row["unserved_gbps"] is None else f"{row['unserved_gbps']:.10g}"
         if "routing_gap" in row:
             line |= {"routing %": row["routing_gap"], "spectrum %": row["spectrum_gap"]}
-        shown.append(line)
+        lines.append(line)
     if folded:
-        shown = fold(shown, {row["method"]: tuple(map(row.get, _OUTCOME)) for row in rows})
-    return Table.of(shown, own=[row["method"] for row in rows if row["own"]], note=note)
+        lines = fold(lines, {row["method"]: tuple(map(row.get, _OUTCOME)) for row in rows})
+    return Table.of(lines, own=[row["method"] for row in rows if row["own"]], note=note)
 
 
 def legend(rows: list[Row], proven: bool) -> Iterator[str]:
@@ -70,23 +70,25 @@ def legend(rows: list[Row], proven: bool) -> Iterator[str]:
 
 
 def footer(rows: list[Row], proven: bool, minimised: str = "capacity") -> Iterator[str]:
-    sign = -1 if minimised == "throughput" else 1
+    objective = OBJECTIVES[minimised]
     yield from legend(rows, proven)
     ranked = [row for row in rows if row["finished"]]
-    values = [row["mean"] for row in ranked if row["mean"] is not None]
+    values = sorted((row["mean"] for row in ranked if row["mean"] is not None), reverse=objective.maximised)
     for row in rows:
         if row["own"] and row["mean"] is not None:
-            place, equal = 1 + sum(sign * value < sign * row["mean"] for value in values), values.count(row["mean"]) - 1
-            level = f", level with {wording.count(equal, 'other')}" * bool(equal)
-            yield f"{row['method']} ranks {place} of {len(ranked)}{level}."
+            equal = values.count(row["mean"]) - 1
+            level = f", level with {wording.count(equal, 'other')}" if equal else ""
+            yield f"{row['method']} ranks {1 + values.index(row['mean'])} of {len(ranked)}{level}."
     if beyond := max(row["beyond_reach"] or 0 for row in rows):
         yield f"Lightpaths beyond reach: up to {beyond} in a plan. --strict-reach forbids them."
-    if blocked := sorted({row["unserved"] for row in rows if row["unserved"] and sign > 0}):
-        amount = f"{blocked[0]} to " * (len(blocked) > 1) + wording.count(blocked[-1], "demand")
+    if objective.serves_all and (blocked := sorted({row["unserved"] for row in rows if row["unserved"]})):
+        amount = wording.count(blocked[-1], "demand")
+        if len(blocked) > 1:
+            amount = f"{blocked[0]} to {amount}"
         yield f"Blocked methods leave {amount} unserved; `solve` lists them."
     faults = []
     for row in rows:
-        if row["failed_repeats"] and row["objective"]:
+        if row["failed_repeats"] and row["objective"] is not None:
             yield f"{row['method']} has no gap: {wording.failed_repeats(row['failed_repeats'], row['repeats'])}."
         if row["error"]:
             verb = "is invalid" if row["status"] == "invalid" else "failed"

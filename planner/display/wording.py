@@ -8,14 +8,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from instances.errors import count as count
+from instances.files.formats.text import WARNING
 from instances.model.instance import Instance
-from instances.model.metrics import Metrics, gap_to
+from instances.model.metrics import Metrics
 from instances.model.metrics import value as value_of
 from instances.model.objectives import OBJECTIVES
 from instances.model.plan import Plan
-from instances.model.throughput import unit_of, worth_of
 
-OBJECTIVE_NAMES = {"capacity": "capacity", "max-slot": "highest slot", "throughput": "throughput"}
 REACH_CAVEAT = (
     "More fibres, cores or bands bring impairments of their own: the reach of each format would change,"
     " and with it this plan."
@@ -29,6 +28,16 @@ TRUST = {
 }
 RECORDED = "The bounds and the best plans that they are set against are recorded, not computed in this run."
 NUMBERING = "Demands count from 1 here, and from 0 in JSON (`demand`) and saved tables (`demand_index`)."
+
+
+def exact(value: Any) -> Any:
+    """A value for a table's cell, which would round a fraction."""
+    return repr(value) if isinstance(value, float) else value
+
+
+def note(text: str) -> str:
+    """What was assumed in reading a file, as a line on stderr."""
+    return text if text.startswith(WARNING) else f"note: {text}"
 
 
 def span(low: float | None, high: float | None) -> str | None:
@@ -49,9 +58,11 @@ def heading(instance: Instance) -> str:
 def verdict(
     status: str, minimised: str, value: float | None, bound: float | None, scope: str, proof: str | None
 ) -> str:
-    name = OBJECTIVE_NAMES[minimised]
+    objective = OBJECTIVES[minimised]
+    unit = " km" if objective.unit() == "km" else ""  # the other labels say what they count
+    reached = f"{objective.label} {value}{unit}"
     if status == "optimal":
-        return f"Optimal {name} {value}, proven by {proof} over {scope}."
+        return f"Optimal {reached}, proven by {proof} over {scope}."
     if status == "infeasible":
         return f"Infeasible: no plan serves every demand, proven by {proof} over {scope}."
     if status == "blocked":
@@ -59,12 +70,12 @@ def verdict(
     if value is None:
         return f"Unknown: no complete plan was found, nor proof that there is none over {scope}."
     if not bound:
-        return f"Feasible with {name} {value}; there is no {OBJECTIVES[minimised].bound_name}."
-    side = "below" if minimised == "throughput" else "above"
+        return f"Feasible with {reached}; there is no {objective.bound_name}."
+    side = "below" if objective.maximised else "above"
     return (
-        f"Feasible with {name} {value}, not proven optimal:"
-        f" at most {gap_to(value, bound, minimised):.2f} % {side} the optimum.\n"
-        f"{OBJECTIVES[minimised].bound_name.capitalize()} {bound} over {scope}."
+        f"Feasible with {reached}, not proven optimal:"
+        f" at most {objective.gap(value, bound):.2f} % {side} the optimum.\n"
+        f"{objective.bound_name.capitalize()} {bound}{unit} over {scope}."
     )
 
 
@@ -92,21 +103,28 @@ def trust_counts(levels: Iterable[str | None]) -> list[str]:
     return [f"Bounds: {', '.join(parts)}."] if parts else []
 
 
-def measures(metrics: Metrics) -> list[str]:
+def measures(metrics: Metrics, instance: Instance | None = None, minimised: str = "capacity") -> list[str]:
+    """Those of the spectrum; and those of equipment and routes, where the instance or the objective is about them."""
     lines = [
         f"Capacity {metrics.capacity} = demanded {metrics.demanded} + fragmentation {metrics.fragmentation};"
         f" efficiency {metrics.efficiency:.1f} %; highest slot {metrics.max_slot}; CV of loads {metrics.cv:.3f}."
     ]
+    if (instance and instance.lists_channels) or OBJECTIVES[minimised].metric in ("hops", "km", "transponders", "cost"):
+        length = "" if metrics.km is None else f" and {metrics.km} km"
+        lines.append(
+            f"{count(metrics.transponders, 'transponder')} at a cost of {metrics.cost};"
+            f" routes of {count(metrics.hops, 'hop')}{length} in all."
+        )
     if metrics.beyond_reach:
         lines.append(f"Lightpaths beyond reach: {metrics.beyond_reach}. --strict-reach forbids them.")
     return lines
 
 
 def unserved(plan: Plan, minimised: str = "capacity") -> list[str]:
-    demands = plan.instance.demands
-    if minimised == "throughput":  # leaving demands out is then part of the plan
-        worth = worth_of(plan.instance)
-        amounts = f"{value_of(plan, minimised)} of {worth.amount(worth.total)} {unit_of(plan.instance)}"
+    demands, objective = plan.instance.demands, OBJECTIVES[minimised]
+    if not objective.serves_all:  # leaving demands out is then part of the plan
+        offered = objective.scale(plan.instance).value(1)  # that of a plan that leaves nothing out
+        amounts = f"{value_of(plan, minimised)} of {offered} {objective.unit(plan.instance)}"
         return [f"Served: {len(plan.lightpaths)} of {count(len(demands), 'demand')}, {amounts}."]
     lines = [f"Unserved: demand {demand + 1} ({demands[demand]}): {reason}" for demand, reason in plan.unserved]
     if gbps := unserved_gbps(plan):
@@ -143,7 +161,7 @@ def repeats(values: Sequence[float | None], minimised: str = "capacity") -> list
     done = [value for value in values if value is not None]
     if len(done) < len(values):
         return [f"{failed_repeats(len(values) - len(done), len(values))}, so there is no mean."]
-    best, *_, worst = sorted(done * 2, reverse=minimised == "throughput")
+    best, *_, worst = sorted(done * 2, reverse=OBJECTIVES[minimised].maximised)
     spread = f", standard deviation {statistics.stdev(done):.1f}" if len(done) > 1 else ""
     return [
         f"Over {count(len(done), 'repeat')}: mean {statistics.fmean(done):.1f}, best {best}, worst {worst}"

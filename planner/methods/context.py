@@ -15,7 +15,7 @@ class Context:
     Attributes:
         seed: For the heuristic's random numbers: the run's seed, and another one for each further repeat.
         k: The number of candidate routes, for `candidates(instance, context.k)`. It is 5 under `k="all"`.
-        objective: "capacity", "max-slot" or "throughput".
+        objective: The objective's name, such as "capacity" or "max-slot".
 
     >>> context = Context(seed=3, seconds=10)
     >>> context.seed, context.k, 0 < context.seconds_left <= 10

@@ -12,6 +12,7 @@ from instances.files import plan_input
 from instances.model.checker import Checker
 from instances.model.compiler import Compiler
 from instances.model.metrics import measure
+from instances.model.objectives import OBJECTIVES
 from instances.model.plan import Plan, plan_from_blocks
 from planner.methods.context import Context, context_parameter
 from planner.methods.failures import describe, traceback_of
@@ -48,7 +49,7 @@ class Evaluator:
             if wanted and wanted.kind is wanted.KEYWORD_ONLY:
                 answer = function(self._instance, **{wanted.name: context})
             else:
-                answer = function(self._instance, *([context] if wanted else []))
+                answer = function(self._instance, context) if wanted else function(self._instance)
             answer = list(answer) if hasattr(answer, "__next__") else answer
         except (Exception, SystemExit) as error:
             failed = self.without_plan(name, "failed", describe(error), time.perf_counter() - started)
@@ -85,7 +86,7 @@ class Evaluator:
         return self.with_plan(name, plan, seconds)
 
     def with_plan(self, name: str, plan: Plan, seconds: float) -> Result:
-        status = "blocked" if plan.unserved and self._objective != "throughput" else "feasible"
+        status = "blocked" if plan.unserved and OBJECTIVES[self._objective].serves_all else "feasible"
         return Result(self._instance, name, status, self._objective, plan, measure(plan), round(seconds, 6))
 
     def without_plan(self, name: str, status: str, error: str | None, seconds: float) -> Result:

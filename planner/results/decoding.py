@@ -10,28 +10,34 @@ from instances.files.documents import field
 from instances.model.checker import Checker
 from instances.model.instance import Instance
 from instances.model.metrics import measure
-from instances.model.objectives import OBJECTIVES
+from instances.model.objectives import OBJECTIVES, objective_named
 from planner.display.wording import TRUST
-from planner.results.claims import false_claims
+from planner.results.claims import false_claims, is_past
 from planner.results.records import Bound, Comparison, Moment, Result, Split
+from planner.results.result import bound_key
 
 _STATUSES = ("optimal", "feasible", "infeasible", "unknown", "blocked", "invalid", "failed")
 _NUMBER = int | float
 
 
-def _shared(document: Any) -> dict[str, Any]:
+def _value_kind(document: Any, instance: Instance) -> Any:
+    """The type of the objective's values."""
+    objective = objective_named(field(document, "minimised", str))
+    objective.require(instance)
+    return int if objective.scale(instance).per == 1 else _NUMBER
+
+
+def _shared(document: Any, instance: Instance) -> dict[str, Any]:
     """The fields that a result and a comparison have in common."""
     for key, allowed in (("status", _STATUSES), ("minimised", OBJECTIVES)):
         if field(document, key, str) not in allowed:
             raise InputError(f"{key!r} cannot be {document[key]!r:.40}")
     if document.get("trust") not in (None, *TRUST):
         raise InputError(f"'trust' cannot be {document['trust']!r:.40}")
-    kinds = {"status": str, "minimised": str, "lower_bound": int | None, "scope": str, "proof": str | None}
-    bound, moment = int | None, ("seconds", "best", "lower_bound")
-    if document["minimised"] == "throughput":
-        kinds["upper_bound"], bound, moment = _NUMBER | None, _NUMBER | None, ("seconds", "best", "upper_bound")
+    bound, side = _value_kind(document, instance) | None, bound_key(document["minimised"])
+    kinds = {"status": str, "minimised": str, "lower_bound": bound, side: bound, "scope": str, "proof": str | None}
     trace = [
-        Moment(*(field(entry, key, kind) for key, kind in zip(moment, (_NUMBER, bound, bound), strict=True)))
+        Moment(field(entry, "seconds", _NUMBER), field(entry, "best", bound), field(entry, side, bound))
         for entry in field(document, "trace", list)
     ]
     return {
@@ -50,20 +56,21 @@ def _record(record: Any, entry: Any, *kinds: Any) -> Any:
     return record(*(field(entry, key, kind) for key, kind in zip(record._fields, kinds, strict=True)))
 
 
-def _later_fields(document: Any) -> dict[str, Any]:
+def _later_fields(document: Any, value_kind: Any) -> dict[str, Any]:
     """What release 1.0 did not save. There, every method but the variants and engines was a user's."""
     kinds = {"traceback": str | None, "parameters": dict, "repeats": list, "own": bool, "finished": bool}
     found = {key: field(document, key, kind) for key, kind in kinds.items() if key in document}
     repeats = tuple(found.get("repeats", ()))
-    numbers = (int, float) if document["minimised"] == "throughput" else (int,)
-    if not all(value is None or (type(value) in numbers and value >= 0) for value in repeats):
+    values = [value for value in repeats if value is not None]
+    if not all(isinstance(value, value_kind) and not isinstance(value, bool) and value >= 0 for value in values):
         raise InputError(f"'repeats' cannot be {found['repeats']!r:.40}")
     own = document["method"] not in (*VARIANTS, "search", "ilp", "bound")
     return {"own": own, **found, "repeats": repeats}
 
 
 def result_from_json(document: Any, instance: Instance, checker: Checker | None = None) -> Result:
-    shared, plan = _shared(document), None
+    shared, plan = _shared(document, instance), None
+    value_kind = _value_kind(document, instance)
     if field(document, "lightpaths", list) or field(document, "unserved", list):
         plan = plan_input.plan_from_json({key: document[key] for key in ("lightpaths", "unserved")}, instance)
         if faults := (checker or Checker(instance)).violations(plan) or false_claims(plan, document):
@@ -75,9 +82,9 @@ def result_from_json(document: Any, instance: Instance, checker: Checker | None 
         plan=plan,
         metrics=measure(plan) if plan else None,
         runtime=field(document, "runtime", _NUMBER),
-        split=split and _record(Split, split, int, int),
+        split=split and _record(Split, split, value_kind, value_kind),
         error=field(document, "error", str | None),
-        **_later_fields(document),
+        **_later_fields(document, value_kind),
         **shared,
     )
 
@@ -97,12 +104,11 @@ def comparison_from_json(document: Any) -> Comparison:
             result = replace(result, finished=False)
         results.append(result)
     recorded = "recorded" in document and field(document, "recorded", bool)
-    comparison = Comparison(instance=instance, results=tuple(results), recorded=recorded, **_shared(document))
+    comparison = Comparison(instance=instance, results=tuple(results), recorded=recorded, **_shared(document, instance))
     best, bound = comparison.best, comparison.bound
-    sign = -1 if comparison.minimised == "throughput" else 1
     if (
         not results
-        or (best is not None and (bound is None or sign * bound > sign * best))
+        or (best is not None and (bound is None or is_past(bound, best, OBJECTIVES[comparison.minimised])))
         or (comparison.status == "optimal") != (best is not None and best == bound)
     ):
         raise InputError(f"the status {comparison.status} and the bound {bound} do not agree with the plans")

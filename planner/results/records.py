@@ -11,8 +11,7 @@ from instances.files.atomic import PathLike
 from instances.model.instance import Instance
 from instances.model.metrics import Metrics, gap_to
 from instances.model.objectives import OBJECTIVES
-from instances.model.throughput import THROUGHPUT
-from planner.display import comparison as shown
+from planner.display import comparison as comparison_table
 from planner.display import wording
 from planner.display.tables import Part, Readable
 from planner.results import saving
@@ -23,7 +22,6 @@ from planner.results.result import (
     Split,
     bound_fields,
     bound_table,
-    gap_above,
     sources_of,
     trace_to_json,
 )
@@ -31,7 +29,7 @@ from planner.results.result import (
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["Bound", "Comparison", "Moment", "Result", "Split", "bound_fields", "bound_table", "gap_above"]
+__all__ = ["Bound", "Comparison", "Moment", "Result", "Split", "bound_fields", "bound_table"]
 COMPARISON_FORMAT = "rmlsa-comparison"
 METRICS = tuple(entry.name for entry in fields(Metrics))
 
@@ -43,7 +41,7 @@ class Comparison(Readable):
     instance: Instance
     minimised: str
     status: str
-    lower_bound: int | None
+    lower_bound: Any
     scope: str
     proof: str | None
     results: tuple[Result, ...]
@@ -57,11 +55,11 @@ class Comparison(Readable):
     @property
     def best(self) -> Any:
         values = (result.objective for result in self.results if result.cost)
-        return (max if self.minimised == THROUGHPUT else min)(values, default=None)
+        return max(values, default=None) if OBJECTIVES[self.minimised].maximised else min(values, default=None)
 
     @property
     def bound(self) -> float | None:
-        return self.upper_bound if self.minimised == THROUGHPUT else self.lower_bound
+        return self.upper_bound if OBJECTIVES[self.minimised].maximised else self.lower_bound
 
     @property
     def gap(self) -> float | None:
@@ -125,7 +123,7 @@ class Comparison(Readable):
 
     def _split_gap(self, result: Result) -> dict[str, Any]:
         """The two costs add up to `gap_at_least` (with repeats, to the best one's), and are exact if `split_proven`."""
-        if result.split is None or result.objective is None or self.best is None:
+        if result.split is None or result.objective is None or not self.best:
             return dict.fromkeys(("routing_gap", "spectrum_gap", "split_proven"))
         return {
             "routing_gap": 100 * (result.split.best - self.best) / self.best,
@@ -159,8 +157,8 @@ class Comparison(Readable):
             saving.write_sheet(path, list(rows[0]), [list(row.values()) for row in rows])
         elif ending in saving.PAGES:
             proven = self.status == "optimal"
-            note = " ".join([self._verdict().replace("\n", " "), *shown.legend(rows, proven)])
-            saving.write_page(path, shown.table(rows, self.minimised, proven, note=note))
+            note = " ".join([self._verdict().replace("\n", " "), *comparison_table.legend(rows, proven)])
+            saving.write_page(path, comparison_table.table(rows, self.minimised, proven, note=note))
         else:
             documents.write_json(path, comparison_to_json(self))
 
@@ -175,8 +173,8 @@ class Comparison(Readable):
         proven, rows = self.status == "optimal", self._rows()
         return [
             f"{wording.heading(self.instance)}\n{self._verdict()}",
-            shown.table(rows, self.minimised, proven, folded),
-            "\n".join([*shown.footer(rows, proven, self.minimised), *self.notes]),
+            comparison_table.table(rows, self.minimised, proven, folded),
+            "\n".join([*comparison_table.footer(rows, proven, self.minimised), *self.notes]),
         ]
 
 

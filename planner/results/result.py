@@ -12,8 +12,8 @@ from instances.files.atomic import PathLike
 from instances.model import metrics
 from instances.model.instance import Instance
 from instances.model.metrics import BAND_SLOTS, Metrics
+from instances.model.objectives import OBJECTIVES
 from instances.model.plan import Plan
-from instances.model.throughput import THROUGHPUT
 from planner.display import wording
 from planner.display.tables import Part, Readable, Table
 from planner.results import saving
@@ -26,7 +26,7 @@ class Bound(NamedTuple):
     """A proven bound over the routes of `scope`, an upper one for throughput. None proves that there is no plan."""
 
     name: str
-    value: int | None
+    value: Any  # an int, unless the objective's values have fractions
     seconds: float
     scope: str
     engine: str | None = None
@@ -36,15 +36,15 @@ class Moment(NamedTuple):
     """The best plan and bound known after so many seconds. For throughput, the bound is the upper one."""
 
     seconds: float
-    best: int | None
-    lower_bound: int
+    best: Any
+    lower_bound: Any
 
 
 class Split(NamedTuple):
     """The best value on a heuristic's own routes lies from `lower_bound` to `best`."""
 
-    lower_bound: int
-    best: int
+    lower_bound: float
+    best: float
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,7 +55,7 @@ class Result(Readable):
         status: "optimal" (proven), "feasible", "infeasible" (proven), "unknown" or "blocked" (demands are
             unserved). A user's heuristic can also be "invalid" or "failed", with `error` saying why.
         objective: The value of the plan; None without a complete one. For throughput, the Gb/s or slots served.
-        minimised: The objective: "capacity", "max-slot", or "throughput", which is maximised.
+        minimised: The objective's name, such as "capacity". Only "throughput" is maximised.
         lower_bound: No plan over the routes of `scope` is better.
         upper_bound: The same for throughput, which has no `lower_bound`.
         proof: The engine and version, or the bound, that proved "optimal" or "infeasible".
@@ -80,7 +80,7 @@ class Result(Readable):
     plan: Plan | None = None
     metrics: Metrics | None = None
     runtime: float = 0.0
-    lower_bound: int | None = None
+    lower_bound: Any = None
     scope: str = ""
     proof: str | None = None
     bounds: tuple[Bound, ...] = ()
@@ -90,7 +90,7 @@ class Result(Readable):
     notes: tuple[str, ...] = ()
     traceback: str | None = None
     parameters: Mapping[str, Any] = field(default_factory=dict, hash=False)
-    repeats: tuple[int | None, ...] = ()
+    repeats: tuple[float | None, ...] = ()
     own: bool = False
     trust: str | None = None
     upper_bound: float | None = None
@@ -102,12 +102,12 @@ class Result(Readable):
 
     @property
     def cost(self) -> int | None:
-        """What ranks plans, the least first: `objective`, except for throughput. It is never 0."""
+        """A whole number above 0 that ranks plans, the least first. What transponders cost is `metrics.cost`."""
         return metrics.cost(self.plan, self.minimised, self.metrics) if self.plan and self.metrics else None
 
     @property
     def bound(self) -> float | None:
-        return self.upper_bound if self.minimised == THROUGHPUT else self.lower_bound
+        return self.upper_bound if OBJECTIVES[self.minimised].maximised else self.lower_bound
 
     @property
     def mean(self) -> float | None:
@@ -205,7 +205,9 @@ class Result(Readable):
                 [wording.fault("Invalid" if self.status == "invalid" else "Failed", self.error)]
             )
         if self.metrics and self.plan:
-            lines += wording.measures(self.metrics) + wording.unserved(self.plan, self.minimised)
+            lines += wording.measures(self.metrics, self.instance, self.minimised) + wording.unserved(
+                self.plan, self.minimised
+            )
         return ["\n".join([*lines, *self.notes]), *bound_table(self.bounds, self.scope)]
 
 
@@ -222,17 +224,17 @@ def sources_of(value: float | None, bounds: tuple[Bound, ...]) -> list[str]:
     return [bound.engine or f"the {bound.name} bound" for bound in bounds if bound.value == value]
 
 
+def bound_key(minimised: str) -> str:
+    return "upper_bound" if OBJECTIVES[minimised].maximised else "lower_bound"
+
+
 def bound_fields(minimised: str, bound: Any) -> dict[str, Any]:
-    return {"lower_bound": None, "upper_bound": bound} if minimised == THROUGHPUT else {"lower_bound": bound}
+    """`lower_bound` is always among them."""
+    return {"lower_bound": None, bound_key(minimised): bound}
 
 
 def trace_to_json(trace: tuple[Moment, ...], minimised: str) -> list[dict[str, Any]]:
-    keys = ("seconds", "best", "upper_bound") if minimised == THROUGHPUT else Moment._fields
-    return [dict(zip(keys, moment, strict=True)) for moment in trace]
-
-
-def gap_above(value: float | None, reference: int | None) -> float | None:
-    return metrics.gap(value, reference) if value is not None and reference else None
+    return [{"seconds": seconds, "best": best, bound_key(minimised): bound} for seconds, best, bound in trace]
 
 
 def bound_table(bounds: tuple[Bound, ...], stated: str) -> list[Table]:
@@ -241,7 +243,7 @@ def bound_table(bounds: tuple[Bound, ...], stated: str) -> list[Table]:
     rows = [
         {
             "bound": name,
-            "value": "no plan" if value is None else value,
+            "value": "no plan" if value is None else wording.exact(value),
             "time s": seconds,
             "engine": engine,
             **({"holds for": scope.partition(" (")[0] if scope == stated else scope} if differ else {}),

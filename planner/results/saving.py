@@ -22,7 +22,7 @@ _OTHERS = re.compile(
     r"\.(xls[mb]?|od[st]|docx?|rtf|rst|pptx|xml|ya?ml|toml|gml|graphml|dot|parquet|feather|h5|hdf5|mat|np[yz]|pkl"
     r"|pickle|db|sqlite|zip|gz|bz2|xz|tar|jsonl|ndjson|ipynb|py)"
 )
-_NAME_COLUMNS = re.compile(r"source|target|.*route|modulation|reason")
+_NAME_COLUMNS = re.compile(r"source|target|.*route|segment|modulation|band|reason")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _CELL_CHARACTERS = 32_767  # the most that Excel keeps
 
@@ -53,6 +53,8 @@ def plan_cells(plan: Plan) -> tuple[list[str], list[list[Any]]]:
     def value(column: str, text: str) -> Any:
         if text.startswith("'") and FORMULA.match(text):
             return text[1:]
+        if column == "gsnr" and text:
+            return float(text)
         return int(text) if text.isdecimal() and not _NAME_COLUMNS.fullmatch(column) else text or None
 
     return header, [[value(*pair) for pair in zip(header, row, strict=True)] for row in rows]
@@ -82,7 +84,7 @@ def _write_workbook(path: PathLike, rows: Sequence[Sequence[Any]]) -> None:
                 continue
             # Our readers drop one apostrophe before a formula or a number, so text that has its own gets another.
             guarded = value.startswith("'") and (FORMULA.match(value) or value[1:].isdigit())
-            text = _NOT_IN_XML.sub("\ufffd", "'" * bool(guarded) + value)
+            text = _NOT_IN_XML.sub("\ufffd", f"'{value}" if guarded else value)
             if len(text) > _CELL_CHARACTERS:
                 raise InputError(f"{path}: row {number} has more text than a cell of a workbook holds; use .csv")
             page.cell(number, column, text).data_type = "s"  # never a formula

@@ -5,6 +5,7 @@ from typing import Any
 from instances.errors import InputError
 from instances.files.atomic import PathLike
 from instances.model.compiler import PAPER_K
+from instances.model.objectives import OBJECTIVES
 from planner.gap.run import running
 from planner.gap.schedule import close_gap
 from planner.gap.settings import PROOF_SECONDS, Settings
@@ -52,8 +53,8 @@ def bound(
         certificate,
         every_bound=True,
     )
-    if routes_of is not None and objective == "throughput":
-        raise InputError("--routes-of needs a route for every demand, which a plan for throughput does not give")
+    if routes_of is not None and not OBJECTIVES[objective].serves_all:
+        raise InputError(f"--routes-of needs a route for every demand, which a plan for {objective} does not give")
     owner = None if routes_of is None else selection.resolve(routes_of)
     if owner and owner.heuristic in selection.ENGINES:
         raise InputError(f"save a plan of {owner.name!r} first, and pass its file for the routes")

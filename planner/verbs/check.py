@@ -4,16 +4,15 @@ import logging
 import os
 from typing import Any
 
-from instances.errors import InputError, unknown
 from instances.files import plan_input
-from instances.files.formats.fields import Columns
+from instances.files.formats.choices import Columns
 from instances.files.formats.text import Reading
 from instances.files.loading import load
 from instances.model.checker import Violation, violations
-from instances.model.objectives import OBJECTIVES
+from instances.model.objectives import OBJECTIVES, Objective, objective_named
 from instances.model.plan import Plan
-from instances.model.throughput import THROUGHPUT, require_throughput
-from planner.results.claims import false_claims
+from planner.display import wording
+from planner.results.claims import false_claims, objective_in
 from planner.results.records import Result
 
 log = logging.getLogger("rmlsa")
@@ -32,16 +31,16 @@ def check(plan: Any, network: Any = None, **options: Any) -> list[Violation]:
     return _examine(plan, network, options)[1]
 
 
-def examine(source: Any, network: Any, options: dict[str, Any]) -> tuple[Plan, list[Violation], bool]:
-    """The plan, its violations, and whether it may leave demands out. What was assumed in reading it is logged."""
-    if (objective := options.pop("objective", None)) not in (None, *OBJECTIVES):
-        raise InputError(unknown("objective", objective, OBJECTIVES))
+def examine(source: Any, network: Any, options: dict[str, Any]) -> tuple[Plan, list[Violation], Objective]:
+    """The plan, its violations, and the objective that it is for. What was assumed in reading it is logged."""
+    asked = options.pop("objective", None)
+    objective = None if asked is None else objective_named(asked)
     plan, faults, notes, document = _examine(source, network, options)
-    if optional := (objective or (isinstance(document, dict) and document.get("minimised"))) == THROUGHPUT:
-        require_throughput(plan.instance)
+    if objective := objective or objective_in(document):
+        objective.require(plan.instance)
     for note in notes:
-        log.warning("note: %s", note)
-    return plan, faults, optional
+        log.warning("%s", wording.note(note))
+    return plan, faults, objective or OBJECTIVES["capacity"]
 
 
 def _examine(source: Any, network: Any, options: dict[str, Any]) -> tuple[Plan, list[Violation], list[str], Any]:
@@ -59,7 +58,7 @@ def _examine(source: Any, network: Any, options: dict[str, Any]) -> tuple[Plan, 
     if is_file:
         plan, document = plan_input.read_plan(source, instance, reading)
     else:
-        plan = plan_input.plan_from_answer(plan_input.required(instance), source)
+        plan = plan_input.plan_from_answer(plan_input.required(instance), source, reading)
     columns.require_matched()
     notes = [*(instance.notes if instance else ()), *reading.notes]
     return plan, violations(plan) or false_claims(plan, document), notes, document

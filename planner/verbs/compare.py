@@ -5,6 +5,7 @@ from typing import Any
 from instances.errors import InputError
 from instances.files.atomic import PathLike
 from instances.model.compiler import PAPER_K
+from instances.model.objectives import OBJECTIVES
 from planner.gap.ranking import judge
 from planner.gap.run import running
 from planner.gap.settings import PROOF_SECONDS, Settings
@@ -50,8 +51,8 @@ def compare(
     settings = Settings(
         objective, k, time_limit, solver, jobs, iterations, seed, method_time_limit, repeats, confirm, certificate
     )
-    if split and objective == "throughput":
-        raise InputError("--split needs a route for every demand, which a plan for throughput does not give")
+    if split and not OBJECTIVES[objective].serves_all:
+        raise InputError(f"--split needs a route for every demand, which a plan for {objective} does not give")
     chosen = selection.resolve_all(methods)
     with running(network, options, settings, PROOF_SECONDS, progress) as run:
         return judge(run, run.evaluate(chosen), split)

@@ -36,8 +36,9 @@ def solve(
         method: "search"; "ilp", which searches and then proves; a variant of the paper such as
             "ldbb-m+sf+dl"; a baseline such as "ksp-ff"; your own function or "module:function(size=20)"; or a
             plan file.
-        objective: "capacity", the sum of the links' last used slots; "max-slot", their maximum; or
-            "throughput", the Gb/s served in finite spectrum, which is maximised.
+        objective: "capacity", the sum of the links' last used slots; "max-slot", their maximum; "throughput",
+            the Gb/s served in finite spectrum, which is maximised; or the sum over all demands of "total-slots",
+            "hops", "km", "transponders" or "cost".
         k: Candidate routes per demand, or "all" for optima and bounds over every simple route.
         time_limit: Seconds of wall clock. By default 10 for "search" and 60 for "ilp". The time of your
             own function does not count.
