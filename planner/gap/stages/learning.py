@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from typing import TYPE_CHECKING
 
 from ilp.bounds.cutoffs import SLOWDOWN, RisingCutoffs
 from ilp.task import Task
@@ -11,9 +12,18 @@ from planner.gap.lowering import lowered
 from planner.gap.stage import Role, Solver, Stage, Strength
 from planner.gap.support import ONE_CHANNEL, Support
 
+if TYPE_CHECKING:
+    from ilp.learning.model import Model
+
 _FEWEST_STEPS = 16  # from the load bound to the best plan
 _FEW_CONFLICTS = 300  # below this, a refutation says little about how fast the work grows
 _SHORTEST_TRY = 4000  # conflicts
+
+
+def _model_of(task: Task) -> "Model":
+    from ilp.learning.model import Model
+
+    return Model(task)
 
 
 class LearningProof(Stage):
@@ -43,16 +53,16 @@ class LearningProof(Stage):
             self._work(task)
 
     def _work(self, task: Task) -> None:
-        self._refute(task)
+        self._refute(_model_of(task))
 
-    def _refute(self, task: Task, attempt: int = 0, patience: float = math.inf) -> int | None:
-        """Prove that no plan is under the task's cutoff, or under a better plan.
+    def _refute(self, model: "Model", attempt: int = 0, patience: float = math.inf) -> int | None:
+        """Prove that no plan is under the model's cutoff, or under a better plan.
 
         Returns the conflicts that this took; None if time or `patience` ran out.
         """
         from ilp.learning import solver as learning
 
-        solver = learning.Solver(task, (self.state.settings.seed, attempt))
+        solver, task = learning.Solver(model, (self.state.settings.seed, attempt)), model.task
         solver.prepare()
         self.turn.begin()
         while self.turn.wait() and not self.ledger.closed and solver.conflicts < patience:
@@ -92,18 +102,18 @@ class LearningBound(LearningProof):
                 self.prove(cutoff)
                 continue
             if cutoff == ledger.best:
-                self._try_afresh(question)
+                self._try_afresh(_model_of(question))
                 return
-            conflicts = self._refute(question)
+            conflicts = self._refute(_model_of(question))
             if conflicts is None:
                 return
             cutoffs.refuted(conflicts, turn.spent - self._began, turn.clock.remaining())
 
-    def _try_afresh(self, question: Task) -> None:
+    def _try_afresh(self, model: "Model") -> None:
         """This is the direct proof's question already. New solvers find a last plan sooner than an old one."""
         for attempt in itertools.count(1):
             # Every other try is short, every fourth twice as long, and so on: each length gets the same time.
             length = attempt & -attempt
-            self._refute(question, attempt, _SHORTEST_TRY * length)
+            self._refute(model, attempt, _SHORTEST_TRY * length)
             if self.ledger.closed or not self.turn.wait():
                 return
