@@ -12,7 +12,7 @@ from instances.errors import InputError
 from planner.cli import EXIT_NO_PLAN
 from planner.cli.info import info
 from planner.cli.options import EFFORT, INSTANCE, MODEL, OWN_METHODS, Json, Network, with_flags
-from planner.cli.output import apart, keep, require_writable, show, working
+from planner.cli.output import keep, require_writable, show, working
 from planner.cli.study import study
 
 app = Typer(
@@ -58,7 +58,7 @@ def _show_plan(view: Any, plan: Any, dimension: bool, band_slots: int | None, as
 
 
 @app.command()
-@with_flags(*MODEL, *EFFORT, "iterations", *OWN_METHODS, "confirm", *INSTANCE)
+@with_flags(*MODEL, *EFFORT, "iterations", "start", *OWN_METHODS, "certificate", "confirm", *INSTANCE)
 def solve(
     given: Given,
     network: Network,
@@ -79,8 +79,8 @@ def solve(
     Ctrl-C gives the best plan so far.
     """
     require_writable(output, "plan")
-    with working(network, given) as (instance, flags):
-        result = planner.solve(instance, apart(method), progress=True, **flags)
+    with working(network, {**given, "method": method}) as (instance, flags):
+        result = planner.solve(instance, progress=True, **flags)
     try:
         if output and result.plan:
             keep(result.save, output)
@@ -90,7 +90,7 @@ def solve(
 
 
 @app.command()
-@with_flags(*MODEL, *EFFORT, "iterations", *OWN_METHODS, "certificate", "confirm", *INSTANCE)
+@with_flags(*MODEL, *EFFORT, "iterations", "start", *OWN_METHODS, "certificate", "confirm", *INSTANCE)
 def compare(
     given: Given,
     network: Network,
@@ -98,6 +98,7 @@ def compare(
         list[str] | None,
         Option("--method", "-m", metavar="METHOD", help=f"A variant, {_OWN}. Repeatable. Default: all 30 variants."),
     ] = None,
+    only: Annotated[bool, Option("--only", help="List just the methods that are named.")] = False,
     split: Annotated[bool, Option("--split", help="Split each gap into routing and spectrum assignment.")] = False,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE", help=f"Save all as .json, or the table: {_TABLES}.")
@@ -106,20 +107,19 @@ def compare(
 ) -> None:
     """Rank heuristics against the optimum or the best bound."""
     require_writable(output, "comparison")
-    with working(network, given) as (instance, flags):
-        comparison = planner.compare(instance, list(map(apart, method or ())), split=split, progress=True, **flags)
+    with working(network, {**given, "methods": method or ()}) as (instance, flags):
+        comparison = planner.compare(instance, only=only, split=split, progress=True, **flags)
     try:
         if output:
             keep(comparison.save, output)
     finally:
         show(comparison, as_json)
-    raise Exit(
-        0 if comparison.best is not None and not any(result.error for result in comparison.results) else EXIT_NO_PLAN
-    )
+    has_failed = comparison.best is None or any(result.error for result in comparison.results)
+    raise Exit(EXIT_NO_PLAN if has_failed else 0)
 
 
 @app.command()
-@with_flags(*MODEL, *EFFORT, "method_time_limit", "certificate", "confirm", *INSTANCE)
+@with_flags(*MODEL, *EFFORT, "start", "method_time_limit", "certificate", "confirm", *INSTANCE)
 def bound(
     given: Given,
     network: Network,
@@ -129,8 +129,8 @@ def bound(
     as_json: Json = False,
 ) -> None:
     """Prove lower bounds on what any plan needs, or upper bounds on throughput."""
-    with working(network, given) as (instance, flags):
-        result = planner.bound(instance, routes_of=routes_of and apart(routes_of), progress=True, **flags)
+    with working(network, {**given, "routes_of": routes_of}) as (instance, flags):
+        result = planner.bound(instance, progress=True, **flags)
     show(result, as_json)
     raise Exit(EXIT_NO_PLAN if result.status == "infeasible" else 0)
 
@@ -159,13 +159,28 @@ def check(
 
 @app.command()
 def verify(
-    certificate: Annotated[str, Argument(metavar="FILE", help="As written by `rmlsa bound --certificate`.")],
+    certificate: Annotated[
+        str, Argument(metavar="PATH", help="A file that --certificate has written, or a folder of them.")
+    ],
+    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="Give up on a file after this long.")] = None,
     as_json: Json = False,
 ) -> None:
     """Check a bound's certificate in exact arithmetic."""
-    outcome = planner.verify(certificate)
+    outcome = planner.verify(certificate, time_limit=time_limit)
     show(outcome, as_json)
     raise Exit(0 if outcome.valid else EXIT_NO_PLAN)
+
+
+@app.command()
+def verifier(
+    output: Annotated[Path, Option("--output", "-o", metavar="FILE", help="The file to write.")] = Path("verifier.pyz"),
+    as_json: Json = False,
+) -> None:
+    """Write the verifier as one file, to send along with a certificate."""
+    from planner.certificates.standalone import write_verifier
+
+    require_writable(output)
+    _written([write_verifier(output)], as_json)
 
 
 app.command()(info)

@@ -49,27 +49,30 @@ def keep(save: Callable[[Path], object], path: Path) -> None:
         raise
 
 
-def apart(method: str) -> Any:
-    """A method that, if it is a user's function, runs in a process of its own."""
-    from planner.methods.selection import resolve
-
-    return replace(resolve(method), isolated=True)
-
-
 @contextmanager
 def working(network: str, given: dict[str, Any]) -> Iterator[tuple[Any, dict[str, Any]]]:
     """Load the instance and tell what was assumed. Yields it with the flags that remain.
 
-    Meanwhile, whatever a user's heuristic prints goes to stderr.
+    The flags that name methods come back resolved. A user's function will run in a process of its own, and whatever
+    it prints goes to stderr.
     """
     started = time.monotonic()
-    from instances.files.loading import load
+    from planner.display.wording import note
+    from planner.methods.plan_files import load_with_plans
+    from planner.methods.selection import resolve
 
-    instance = load(network, **{key: value for key, value in given.items() if key in INSTANCE})
-    for note in instance.notes:
-        say(f"note: {note}")
     rest = {key: value for key, value in given.items() if key not in INSTANCE or key == "seed"}
-    if rest.get("time_limit", 0) > 0:
-        rest["time_limit"] = max(0.001, rest["time_limit"] - (time.monotonic() - started))
+    single = [flag for flag in ("method", "routes_of", "start") if given.get(flag) is not None]
     with redirect_stdout(sys.stderr):
+        texts = [*(given[flag] for flag in single), *given.get("methods", ())]
+        methods = [replace(resolve(text), isolated=True) for text in texts]
+        options = {key: value for key, value in given.items() if key in INSTANCE}
+        instance, methods, notes = load_with_plans(network, options, methods)
+        for text in notes:
+            say(note(text))
+        rest.update(zip(single, methods, strict=False))
+        if "methods" in given:
+            rest["methods"] = methods[len(single) :]
+        if rest.get("time_limit", 0) > 0:
+            rest["time_limit"] = max(0.001, rest["time_limit"] - (time.monotonic() - started))
         yield instance, rest

@@ -12,33 +12,36 @@ from planner.gap.ledger import Ledger
 from planner.gap.pools import placement_of
 from planner.gap.run import Run, against, is_variant
 from planner.gap.schedule import close_gap
+from planner.gap.stages import LP_BOUNDS
 from planner.gap.state import RunState
 from planner.methods import selection
 from planner.results.records import Comparison, Result, Split, bound_fields
 
 
-def judge(run: Run, results: Sequence[Result], split: bool = False, earlier: Comparison | None = None) -> Comparison:
+def judge(
+    run: Run, results: Sequence[Result], split: bool = False, earlier: Comparison | None = None, lists_ilp: bool = False
+) -> Comparison:
     """Close the gap as far as time allows, and rank the results against the outcome.
 
-    `earlier` holds bounds, and plans of the search and the engine, that were found over this same route pool.
+    `earlier` holds bounds, and plans of the search and the engine, that were found over this same route pool. The row
+    "ilp" is there if an exact solver has run, or with `lists_ilp`.
     """
-    # The search starts from the best of all variants, whichever of them are listed.
-    listed = {result.method for result in results if is_variant(result)}
-    others = [selection.Method(name) for name in VARIANTS if name not in listed]
-    if PAPER_BEST in listed and run.clock.expired:
-        others = []
-    state = run.start([*results, *(run.first_plans(others) if others else ())])
-    ledger = state.ledger
+    has_solver = run.settings.has_solver
+    state = run.start([*results, *_other_variants(run, results)] if has_solver else results)
+    ledger, rows = state.ledger, list(results)
     if earlier:
         _go_on_from(earlier, state)
-    close_gap(state, run.clock.part(0.5 if split else 1))
-    finished = finish_search(state, run.clock)
-    if split:
-        results = _with_splits(run, results, ledger)
+    if has_solver:
+        close_gap(state, run.clock.part(0.5 if split else 1))
+        finished = finish_search(state, run.clock)
+        if split:
+            rows = _with_splits(run, results, ledger)
+        rows.insert(0, replace(run.search_result(state), finished=finished))
+    else:
+        close_gap(state, run.clock, LP_BOUNDS)
     proofs.finish(state, run.clock)
     trust = ledger.trust
-    rows = [replace(run.search_result(state), finished=finished), *results]
-    if ledger.exact_attempts or (ledger.best and ledger.best not in (result.cost for result in rows)):
+    if lists_ilp or ledger.exact_attempts or (ledger.best and ledger.best not in (result.cost for result in rows)):
         rows.insert(0, run.best_result("ilp", ledger))
     return Comparison(
         instance=run.instance,
@@ -53,6 +56,15 @@ def judge(run: Run, results: Sequence[Result], split: bool = False, earlier: Com
         notes=run.all_notes(ledger),
         trust=trust,
     )
+
+
+def _other_variants(run: Run, results: Sequence[Result]) -> list[Result]:
+    """The search starts from the best of all variants, whichever of them are listed."""
+    listed = {result.method for result in results if is_variant(result)}
+    others = [selection.Method(name) for name in VARIANTS if name not in listed]
+    if not others or (PAPER_BEST in listed and run.clock.expired):
+        return []
+    return run.first_plans(others)
 
 
 def _go_on_from(earlier: Comparison, state: RunState) -> None:

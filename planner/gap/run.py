@@ -7,15 +7,15 @@ from functools import partial
 from typing import Any
 
 from heuristics.fitting import compile_fitting
-from heuristics.variants import PAPER_BEST, VARIANTS
+from heuristics.variants import PAPER_BEST, VARIANTS, first_fit_channels
 from instances.clock import Clock
-from instances.files.loading import load
+from instances.errors import InputError
 from instances.model.checker import Checker
 from instances.model.compiler import Compiler
 from instances.model.instance import Instance
 from instances.model.objectives import OBJECTIVES
 from instances.model.plan import Plan, plan_from_blocks
-from instances.model.problem import LEFT_OUT, Block
+from instances.model.problem import LEFT_OUT, Block, Placement
 from planner.display.progress import Status, showing
 from planner.gap import proofs
 from planner.gap.ledger import Ledger
@@ -23,9 +23,10 @@ from planner.gap.pools import FixedRoutes, Pool, placement_of
 from planner.gap.quick_bounds import prove_quickly
 from planner.gap.settings import Settings
 from planner.gap.state import RunState
-from planner.methods import parameters
-from planner.methods.calls import call_once, repeated, warn_of_unreachable_k
+from planner.methods import parameters, selection
+from planner.methods.calls import CallSettings, call_once, naming_if_slow, repeated, warn_of_unreachable_k
 from planner.methods.evaluation import Evaluator
+from planner.methods.plan_files import load_with_plans, log_warnings
 from planner.methods.selection import Method
 from planner.results.records import Result, bound_fields
 
@@ -45,6 +46,22 @@ class Run:
         self.compiler = Compiler(instance, clock, progress, deadline=deadline, objective=settings.objective)
         self.evaluator = Evaluator(self.compiler, settings.objective, settings.candidates)
         self.notes: list[str] = []
+        self._given_plan: Plan | None = None
+
+    def complete_result(self, method: Method, flag: str) -> Result:
+        """Of a method that a flag has named for its plan."""
+        (result,) = self.evaluate([method])
+        if result.cost is None:
+            cause = result.error or "it leaves demands unserved"
+            raise InputError(f"{flag}: {method.name} gives no complete plan: {cause}")
+        return result
+
+    def begin_with(self, method: Method) -> None:
+        """Have the search and the proof begin with this method's plan, unless a variant's is better."""
+        result = self.complete_result(method, "--start")
+        self._given_plan = result.plan
+        label = OBJECTIVES[self.settings.objective].label
+        self.notes.append(f"--start gave a plan with {label} {result.objective}.")
 
     def first_plans(self, methods: Sequence[Method]) -> list[Result]:
         """Run variants that only serve as the search's start. On large instances it makes better use of the time."""
@@ -90,9 +107,14 @@ class Run:
             call = partial(isolation.call_in_worker, self.instance, isolation.for_this_machine(method), stop=self.clock)
         else:
             call = partial(call_once, self.evaluator, method.name, function)
+
+        def call_and_name(call_settings: CallSettings) -> Result:
+            with naming_if_slow(method.name, call_settings):
+                return call(call_settings)
+
         self._status.text, self._status.awaited = Status().text, method.name
         try:
-            return repeated(call, call_settings, parameters.recorded(function))
+            return repeated(call_and_name, call_settings, parameters.recorded(function))
         finally:
             self._status.awaited = ""
 
@@ -100,12 +122,23 @@ class Run:
         """Open the ledger over the route pool, with these plans and the quick bounds in it."""
         complete = [result for result in results if result.cost]
         ours = [result for result in complete if is_variant(result)]
-        pool = Pool(self.compiler, self.settings, foreign_plans(results))
-        state = self._open(pool, complete, best_of(ours), self.clock)
+        plans = foreign_plans(results)
+        if self._given_plan:
+            plans.append(self._given_plan)
+        state = self._open(Pool(self.compiler, self.settings, plans), complete, best_of(ours), self.clock)
+        if self._given_plan:
+            state.offer_searched(self._without_gaps(self._given_plan))
         self._status.objective, state.ledger.on_change = self.settings.objective, self._status.show
         if state.ledger.trace:
             self._status.show(state.ledger.trace[-1])
         return state
+
+    def _without_gaps(self, plan: Plan) -> Placement:
+        """Every block as low as its order allows, which is how the searches hold a plan. No block rises."""
+        blocks = placement_of(self.compiler, plan)
+        starts = [start for block in blocks for _, start in block.spans()]
+        options = [block.option for block in blocks]
+        return first_fit_channels(options, starts, len(self.compiler.limits), self.compiler.taken)
 
     def start_on_routes_of(self, results: Sequence[Result], clock: Clock) -> RunState:
         """Open a ledger over the routes that these complete plans share."""
@@ -182,14 +215,33 @@ def against(result: Result, bound: Any, scope: str, proof: str | None, trust: st
 
 @contextmanager
 def running(
-    network: Any, options: dict[str, Any], settings: Settings, seconds: float | None, progress: bool
-) -> Iterator[Run]:
-    """Load the instance on the clock, and let Ctrl-C end the work with its best so far."""
+    network: Any,
+    options: dict[str, Any],
+    settings: Settings,
+    seconds: float | None,
+    progress: bool,
+    methods: Sequence[Method] = (),
+    start: Any = None,
+) -> Iterator[tuple[Run, list[Method]]]:
+    """Load the instance on the clock, and let Ctrl-C end the work with its best so far.
+
+    Yields the run, and the methods with their plan files read.
+    """
     clock = Clock(settings.time_limit or seconds)
-    instance = (
-        network if isinstance(network, Instance) and not options else load(network, seed=settings.seed, **options)
-    )
+    named = list(methods)
+    if start is not None:
+        if not settings.has_solver:
+            raise InputError("--start is for the search and the proof, but --solver is none")
+        named.append(selection.giving_one_plan(start, "--start"))
+    if isinstance(network, Instance) and not options:
+        instance = network
+    else:
+        instance, named, notes = load_with_plans(network, {"seed": settings.seed, **options}, named)
+        log_warnings(notes)
     proofs.require_possible(instance, settings)
     with showing(progress, settings.time_limit or seconds) as status, clock.stopping_on_interrupt():
         # A limit that the user did not set must not cost them their first plan.
-        yield Run(instance, settings, clock, status, deadline=settings.time_limit is not None)
+        run = Run(instance, settings, clock, status, deadline=settings.time_limit is not None)
+        if start is not None:
+            run.begin_with(named.pop())
+        yield run, named

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from instances import limits
+from instances.errors import InputError
 from instances.files.atomic import PathLike
 from instances.model.compiler import PAPER_K
 from instances.model.demands import MAX_SEED
@@ -46,7 +47,15 @@ class Settings:
         if self.repeats is not None:
             object.__setattr__(self, "repeats", limits.whole(self.repeats, "the repeats", 1, 10_000))
         job_count(self.jobs)
-        engines.resolve(self.solver)
+        if self.has_solver:
+            engines.resolve(self.solver)
+        elif self.confirm:
+            raise InputError("--confirm needs a solver, but --solver is none")
+
+    @property
+    def has_solver(self) -> bool:
+        """Without one there is no search either: the heuristics run alone, against the quick bounds."""
+        return self.solver != "none"
 
     @property
     def all_routes(self) -> bool:

@@ -3,7 +3,9 @@
 import logging
 import math
 import statistics
-from collections.abc import Callable, Iterable
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,6 +18,7 @@ from planner.methods.selection import Method
 from planner.results.records import Result
 
 SECONDS_GIVEN = "context.seconds_left"  # among the parameters of a function that has looked at the clock
+_NAMED_EVERY = 30  # seconds
 log = logging.getLogger("rmlsa")
 
 
@@ -44,6 +47,25 @@ def call_once(
     context = Context(call_settings.seed, call_settings.k, call_settings.objective, call_settings.seconds)
     result = evaluator.call(name, function, context, finished)
     return replace(result, parameters={SECONDS_GIVEN: call_settings.seconds}) if context._timed else result
+
+
+@contextmanager
+def naming_if_slow(name: str, call_settings: CallSettings) -> Iterator[None]:
+    """A call without a time limit may hang, so the user is told now and then what the run is waiting for."""
+    returned = threading.Event()
+
+    def remind() -> None:
+        seconds = 0.0
+        while not returned.wait(_NAMED_EVERY):
+            seconds += _NAMED_EVERY
+            log.warning("%s has been running for %g s. If it hangs, --method-time-limit stops it.", name, seconds)
+
+    if call_settings.method_time_limit is None:
+        threading.Thread(target=remind, daemon=True).start()
+    try:
+        yield
+    finally:
+        returned.set()
 
 
 def repeat_seed(seed: int, repeat: int) -> int:

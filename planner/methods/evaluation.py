@@ -35,7 +35,7 @@ class Evaluator:
             named = {"heuristic": method.original} if method.original else {}
             return replace(ours(method.heuristic), method=method.name, parameters=named)
         if method.plan_file:
-            plan = plan_input.read_plan(method.plan_file, self._instance)[0]
+            plan = method.plan or plan_input.read_plan(method.plan_file, self._instance)[0]
             return replace(self._judge(method.name, plan, 0.0), own=True)
         assert method.function
         return self.call(method.name, method.function, Context(0, self._k, self._objective))

@@ -62,6 +62,7 @@ class Method:
     name: str
     function: Callable[..., Any] | None = None
     plan_file: str | None = None
+    plan: Plan | None = None  # that of `plan_file`, once it has been read
     original: str | None = None  # our name for one of our methods that the user has labelled
     source: Source | None = None
     fixed: bool = False  # the function only hands over a plan that exists already
@@ -141,19 +142,41 @@ def labelled(label: str, method: Method) -> Method:
     return replace(method, name=label, original=None if label == method.heuristic else method.heuristic)
 
 
-def resolve_all(methods: Any, folder: Path = Path()) -> list[Method]:
-    """The methods of a comparison. All 30 variants take part unless some of them are named."""
+def giving_one_plan(method: Any, flag: str) -> Method:
+    """A method that a flag names for its plan."""
+    chosen = resolve(method)
+    if chosen.heuristic in ENGINES:
+        raise InputError(f"{flag}: save a plan of {chosen.heuristic!r} first, and name its file")
+    return chosen
+
+
+def resolve_named(methods: Any, folder: Path = Path()) -> list[Method]:
+    if methods is None:
+        return []
     if isinstance(methods, Mapping):
-        found = [labelled(str(name), resolve(given, folder)) for name, given in methods.items()]
-    else:
-        several = isinstance(methods, Iterable) and not isinstance(methods, str)
-        found = [resolve(given, folder) for given in (methods if several else [] if methods is None else [methods])]
+        return [labelled(str(name), resolve(given, folder)) for name, given in methods.items()]
+    if isinstance(methods, Iterable) and not isinstance(methods, str):
+        return [resolve(given, folder) for given in methods]
+    return [resolve(methods, folder)]
+
+
+def named_engines(methods: Any, folder: Path = Path()) -> tuple[str, ...]:
+    """Which of "search" and "ilp" are among these methods."""
+    named = {method.heuristic for method in resolve_named(methods, folder)}
+    return tuple(name for name in ENGINES if name in named)
+
+
+def resolve_all(methods: Any, folder: Path = Path(), only: bool = False) -> list[Method]:
+    """The heuristics of a comparison. All 30 variants take part unless some of them are named, or with `only`."""
+    found = resolve_named(methods, folder)
+    if only and not found:
+        raise InputError("--only lists just the methods that are named, but none is")
     chosen: dict[str, Method] = {}
     for method in found:
         clash = method.name in (*VARIANTS, *ENGINES) and method.heuristic != method.name
         if clash or chosen.setdefault(method.name, method) != method:
             raise InputError(f"two methods are called {method.name!r}; pass a mapping of names to methods")
-    variants = [] if any(method.heuristic in VARIANTS for method in found) else list(map(Method, VARIANTS))
+    variants = [] if only or any(method.heuristic in VARIANTS for method in found) else list(map(Method, VARIANTS))
     return variants + [method for method in chosen.values() if method.name not in ENGINES]
 
 

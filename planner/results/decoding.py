@@ -94,17 +94,27 @@ def _may_have_been_cut_short(result: Result, status: object) -> bool:
     return result.method == "search" and not result.own and status == "optimal" and result.status != "optimal"
 
 
-def comparison_from_json(document: Any) -> Comparison:
-    instance = documents.instance_from_json(field(document, "instance", dict))
+def _rows(document: Any, key: str, instance: Instance) -> tuple[Result, ...]:
     results, checker = [], Checker(instance)
-    for number, entry in enumerate(field(document, "results", list), 1):
+    for number, entry in enumerate(field(document, key, list), 1):
         with located(f"result {number}"):
             result = result_from_json(entry, instance, checker)
         if "finished" not in entry and _may_have_been_cut_short(result, document.get("status")):
             result = replace(result, finished=False)
         results.append(result)
-    recorded = "recorded" in document and field(document, "recorded", bool)
-    comparison = Comparison(instance=instance, results=tuple(results), recorded=recorded, **_shared(document, instance))
+    return tuple(results)
+
+
+def comparison_from_json(document: Any) -> Comparison:
+    instance = documents.instance_from_json(field(document, "instance", dict))
+    results = _rows(document, "results", instance)
+    comparison = Comparison(
+        instance=instance,
+        results=results,
+        unlisted=_rows(document, "unlisted", instance) if "unlisted" in document else (),
+        recorded="recorded" in document and field(document, "recorded", bool),
+        **_shared(document, instance),
+    )
     best, bound = comparison.best, comparison.bound
     if (
         not results

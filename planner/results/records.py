@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Bound", "Comparison", "Moment", "Result", "Split", "bound_fields", "bound_table"]
 COMPARISON_FORMAT = "rmlsa-comparison"
+_UNLISTED_VERSION = 3  # an older reader would miss the best plan
 METRICS = tuple(entry.name for entry in fields(Metrics))
 
 
@@ -51,10 +52,11 @@ class Comparison(Readable):
     trust: str | None = None  # as in `Result`
     recorded: bool = False  # the bound and the row "ilp" come from a suite
     upper_bound: float | None = None  # for throughput, which has no `lower_bound`
+    unlisted: tuple[Result, ...] = ()  # with `only`, the rows "search" and "ilp", which may hold the best plan
 
     @property
     def best(self) -> Any:
-        values = (result.objective for result in self.results if result.cost)
+        values = (result.objective for result in (*self.results, *self.unlisted) if result.cost)
         return max(values, default=None) if OBJECTIVES[self.minimised].maximised else min(values, default=None)
 
     @property
@@ -67,7 +69,7 @@ class Comparison(Readable):
         return gap_to(self.best, self.bound, self.minimised)
 
     def __getitem__(self, method: str) -> Result:
-        for result in self.results:
+        for result in (*self.results, *self.unlisted):
             if result.method == method:
                 return result
         for result in self.results:  # one of our methods, under the user's label
@@ -180,4 +182,8 @@ class Comparison(Readable):
 
 def comparison_to_json(comparison: Comparison) -> dict[str, Any]:
     summary = {**comparison.to_dict(), "results": [result.to_dict() for result in comparison.results]}
-    return documents.saved(COMPARISON_FORMAT, summary, comparison.instance)
+    if not comparison.unlisted:
+        return documents.saved(COMPARISON_FORMAT, summary, comparison.instance)
+    summary["unlisted"] = [result.to_dict() for result in comparison.unlisted]
+    document = documents.saved(COMPARISON_FORMAT, summary, comparison.instance)
+    return {**document, "version": max(document["version"], _UNLISTED_VERSION)}

@@ -9,6 +9,7 @@ from instances.model.objectives import OBJECTIVES
 from planner.gap.run import running
 from planner.gap.schedule import close_gap
 from planner.gap.settings import PROOF_SECONDS, Settings
+from planner.gap.stages import LP_BOUNDS, STAGES
 from planner.methods import selection
 from planner.results.records import Result
 
@@ -17,6 +18,7 @@ def bound(
     network: Any,
     *,
     routes_of: Any = None,
+    start: Any = None,
     objective: str = "capacity",
     k: int | str = PAPER_K,
     time_limit: float | None = None,
@@ -55,14 +57,13 @@ def bound(
     )
     if routes_of is not None and not OBJECTIVES[objective].serves_all:
         raise InputError(f"--routes-of needs a route for every demand, which a plan for {objective} does not give")
-    owner = None if routes_of is None else selection.resolve(routes_of)
-    if owner and owner.heuristic in selection.ENGINES:
-        raise InputError(f"save a plan of {owner.name!r} first, and pass its file for the routes")
-    with running(network, options, settings, PROOF_SECONDS, progress) as run:
-        results = run.evaluate([owner]) if owner else run.first_plans(selection.resolve_all(None))
-        if owner and results[0].objective is None:
-            cause = results[0].error or "it leaves demands unserved"
-            raise InputError(f"{owner.name} gives no complete routing: {cause}")
-        state = run.start_on_routes_of(results, run.clock) if owner else run.start(results)
-        close_gap(state, run.clock)
+    if routes_of is not None and start is not None:
+        raise InputError("--start cannot join --routes-of, which begins with its own plan")
+    owners = [] if routes_of is None else [selection.giving_one_plan(routes_of, "--routes-of")]
+    with running(network, options, settings, PROOF_SECONDS, progress, owners, start) as (run, owners):
+        if owners:
+            state = run.start_on_routes_of([run.complete_result(owners[0], "--routes-of")], run.clock)
+        else:
+            state = run.start(run.first_plans(selection.resolve_all(None)))
+        close_gap(state, run.clock, STAGES if settings.has_solver else LP_BOUNDS)
         return run.conclude(run.best_result("bound", state.ledger), state)

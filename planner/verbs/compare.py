@@ -1,5 +1,6 @@
 """`planner.compare`: heuristics against the optimum, or against the best bound."""
 
+from dataclasses import replace
 from typing import Any
 
 from instances.errors import InputError
@@ -17,7 +18,9 @@ def compare(
     network: Any,
     methods: Any = None,
     *,
+    only: bool = False,
     split: bool = False,
+    start: Any = None,
     objective: str = "capacity",
     k: int | str = PAPER_K,
     time_limit: float | None = None,
@@ -38,9 +41,10 @@ def compare(
         methods: Variants of the paper, baselines, your own functions, "module:function" or plan files; a
             list, or a mapping from the names to show. All 30 variants take part unless you name some of them.
             The search and the exact engine always do.
+        only: List just the methods that are named. Their gaps are still against the best plan and bound that the
+            search and the engine find, unless `solver` is "none".
         split: Also find the best plan on each heuristic's own routes, which splits its gap into the cost of
             its routing and that of its spectrum assignment.
-        certificate: A file for the evidence of the best bound that `verify` can check.
 
     The other arguments are those of `solve`.
 
@@ -53,6 +57,15 @@ def compare(
     )
     if split and not OBJECTIVES[objective].serves_all:
         raise InputError(f"--split needs a route for every demand, which a plan for {objective} does not give")
-    chosen = selection.resolve_all(methods)
-    with running(network, options, settings, PROOF_SECONDS, progress) as run:
-        return judge(run, run.evaluate(chosen), split)
+    named = selection.resolve_named(methods)
+    engines = selection.named_engines(named)
+    if not settings.has_solver and (split or engines):
+        raise InputError(f"--solver none runs heuristics alone, so it cannot join {'--split' if split else engines[0]}")
+    heuristics = selection.resolve_all(named, only=only)
+    with running(network, options, settings, PROOF_SECONDS, progress, heuristics, start) as (run, heuristics):
+        comparison = judge(run, run.evaluate(heuristics), split, lists_ilp="ilp" in engines)
+    if not only:
+        return comparison
+    unnamed = [result for result in comparison.results if result.method in set(selection.ENGINES) - set(engines)]
+    listed = [result for result in comparison.results if result not in unnamed]
+    return replace(comparison, results=tuple(listed), unlisted=tuple(unnamed))

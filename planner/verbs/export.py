@@ -16,6 +16,7 @@ from planner.display import wording
 from planner.gap.run import Run
 from planner.gap.settings import Settings
 from planner.methods import selection
+from planner.methods.plan_files import log_warnings
 
 FORMATS = ("lp", "mps", "json", "node-link", "csv")
 MOST_PAIRS = 400_000  # `Task.size`; PuLP needs about 3 kB for each
@@ -42,6 +43,8 @@ def export(
     if kind not in FORMATS:
         raise InputError(unknown("export format", kind, FORMATS))
     instance = load(network, **options)
+    if instance is not network:
+        log_warnings(instance.notes)
     if kind in ("lp", "mps"):
         _write_model(instance, settings, path, kind)
     elif kind == "json":

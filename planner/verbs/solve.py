@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+from instances.errors import InputError
+from instances.files.atomic import PathLike
 from instances.model.compiler import PAPER_K
 from planner.gap.run import Run, running
 from planner.gap.schedule import close_gap
@@ -16,6 +18,7 @@ def solve(
     network: Any,
     method: Any = "search",
     *,
+    start: Any = None,
     objective: str = "capacity",
     k: int | str = PAPER_K,
     time_limit: float | None = None,
@@ -25,6 +28,7 @@ def solve(
     seed: int = 0,
     method_time_limit: float | None = None,
     repeats: int | None = None,
+    certificate: PathLike | None = None,
     confirm: bool = False,
     progress: bool = False,
     **options: Any,
@@ -36,38 +40,51 @@ def solve(
         method: "search"; "ilp", which searches and then proves; a variant of the paper such as
             "ldbb-m+sf+dl"; a baseline such as "ksp-ff"; your own function or "module:function(size=20)"; or a
             plan file.
+        start: A complete plan with which "search" or "ilp" begins, unless one of the paper's variants has a better
+            one: a file, a `Result` or a heuristic. Its routes join the route pool.
         objective: "capacity", the sum of the links' last used slots; "max-slot", their maximum; "throughput",
             the Gb/s served in finite spectrum, which is maximised; or the sum over all demands of "total-slots",
             "hops", "km", "transponders" or "cost".
         k: Candidate routes per demand, or "all" for optima and bounds over every simple route.
         time_limit: Seconds of wall clock. By default 10 for "search" and 60 for "ilp". The time of your
             own function does not count.
-        solver: "auto", "cpsat", "cbc", "cbc:PATH", "highs", "gurobi", "cplex" or "scip".
+        solver: "auto", "cpsat", "cbc", "cbc:PATH", "highs", "gurobi", "cplex" or "scip". With "none", heuristics
+            run alone, against the quick bounds.
         jobs: Cores to use; by default all.
         iterations: Moves per job of the search. The same seed and jobs then give the same plan.
         seed: Seeds the default traffic and the search, and is a function's `context.seed`.
         method_time_limit: Seconds for each call of your own function, which then runs in a process of its own.
             One that takes longer, or crashes, is "failed".
         repeats: Call your own function this often, with different seeds. The result has the best plan.
-        confirm: Have a second engine with another model prove a solver's proof again, in the time that is left.
+        certificate: A file for the evidence of the best bound that `verify` can check.
+        confirm: Have an exact engine prove the result again with another model, in the time that is left.
         progress: Show the best value and the gap on stderr.
 
     >>> result = solve("nsfnet:5", "ilp")
     >>> result.status, result.objective
     ('optimal', 372)
     """
-    settings = Settings(objective, k, time_limit, solver, jobs, iterations, seed, method_time_limit, repeats, confirm)
+    settings = Settings(
+        objective, k, time_limit, solver, jobs, iterations, seed, method_time_limit, repeats, confirm, certificate
+    )
     chosen = selection.resolve(method)
     engine = chosen.heuristic if chosen.heuristic in selection.ENGINES else None
-    seconds = PROOF_SECONDS if engine == "ilp" else None if iterations else SEARCH_SECONDS
-    with running(network, options, settings, seconds, progress and (engine is not None or not chosen.is_ours)) as run:
+    if engine and not settings.has_solver:
+        raise InputError(f"--solver none runs heuristics alone: name one with --method, in place of {engine}")
+    if start is not None and not engine:
+        raise InputError(f"--start is for the methods search and ilp: {chosen.name} makes its own plan")
+    seconds: float | None = PROOF_SECONDS
+    if engine != "ilp":
+        seconds = None if iterations else SEARCH_SECONDS
+    takes_long = engine is not None or not chosen.is_ours
+    with running(network, options, settings, seconds, progress and takes_long, [chosen], start) as (run, methods):
         if engine == "search":
             return _search(run)
         if engine == "ilp":
             state = run.start(run.first_plans(selection.resolve_all(None)))
             close_gap(state, run.clock)
             return run.conclude(run.best_result("ilp", state.ledger), state)
-        results = run.evaluate([chosen])
+        results = run.evaluate(methods)
         state = run.start(results)
         close_gap(state, run.clock.part(0.4), LP_BOUNDS)
         return run.conclude(results[0], state)

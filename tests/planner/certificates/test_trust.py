@@ -113,7 +113,7 @@ def test_a_false_proof_is_contradicted():
     from planner.gap.settings import Settings
     from planner.methods import selection
 
-    with running("ring:4", {}, Settings(seed=2, jobs=1, confirm=True), 30, False) as run:
+    with running("ring:4", {}, Settings(seed=2, jobs=1, confirm=True), 30, False) as (run, _):
         state = run.start(run.evaluate([selection.resolve("dijkstra+ff+dl")]))
         state.ledger.prove("solver", state.ledger.best, 0, engines.ENGINES["cbc"].label)
         with pytest.raises(planner.InternalError, match="CBC gave the lower bound"):

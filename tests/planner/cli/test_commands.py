@@ -75,7 +75,7 @@ def test_a_saved_plan_is_checked_and_compared(rmlsa, name, rules):
 
 def test_tampered_and_damaged_plans(rmlsa, write):
     rmlsa("solve nsfnet:5 --method ldbb-m+sf+dl -o plan.json")
-    text = Path("plan.json").read_text()
+    text = Path("plan.json").read_text(encoding="utf-8")
     plan = json.loads(text)
     claimed = rmlsa("check", write({**plan, "objective": 400, "status": "optimal"}))
     assert claimed.code == 1 and "make it 434" in claimed.out and "says optimal" in claimed.out
@@ -122,7 +122,7 @@ def test_dimensioning_carries_the_caveat(rmlsa):
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
-    (path := tmp_path / "plan.json").write_text("old")
+    (path := tmp_path / "plan.json").write_text("old", encoding="utf-8")
 
     def full(descriptor):
         raise OSError(28, "No space left on device")
@@ -130,12 +130,12 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     monkeypatch.setattr("os.fsync", full)
     with pytest.raises(planner.InputError, match="No space left"):
         planner.solve("ring:4").save(path)
-    assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
+    assert path.read_text(encoding="utf-8") == "old" and list(tmp_path.iterdir()) == [path]
 
 
 def test_help_imports_nothing_heavy():
     done = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "planner", "solve", "--help"], capture_output=True, text=True
+        [sys.executable, "-X", "importtime", "-m", "planner", "solve", "--help"], capture_output=True, encoding="utf-8"
     )
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "--time-limit" in done.stdout and "typer" in imported
@@ -145,5 +145,5 @@ def test_help_imports_nothing_heavy():
 @pytest.mark.parametrize("name", ["heuristics", "ilp"])
 def test_a_users_file_that_hides_our_package_is_named(write, name):
     write("", f"{name}.py")
-    done = subprocess.run([sys.executable, write("import planner", "script.py")], capture_output=True, text=True)
+    done = subprocess.run([sys.executable, write("import planner", "script.py")], capture_output=True, encoding="utf-8")
     assert f"{name}.py hides rmlsa-planner's own package" in done.stderr

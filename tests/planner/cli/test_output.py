@@ -26,7 +26,7 @@ COMMAND = [sys.executable, "-m", "planner"]
 def test_nothing_that_a_method_prints_or_does_spoils_the_json(write):
     file = write(NOISY, "noisy.py")
     methods = ["-m", f"loud={file}:noisy(like='blsa')", "-m", f"dying={file}:dying", "-m", "blsa"]
-    done = subprocess.run([*COMMAND, "compare", "ring:3", *methods, "--json"], capture_output=True, text=True)
+    done = subprocess.run([*COMMAND, "compare", "ring:3", *methods, "--json"], capture_output=True, encoding="utf-8")
     rows = {row["method"]: row for row in json.loads(done.stdout)["results"]}
     assert done.returncode == 1 and rows["loud"]["objective"] == rows["blsa"]["objective"]
     assert rows["dying"]["status"] == "failed" and "exit code 7" in rows["dying"]["error"]

@@ -84,7 +84,7 @@ for files in json.load(sys.stdin):
         environment = {**os.environ, "PYTHONHASHSEED": hash_seed, "PYTHONPATH": os.pathsep.join(sys.path)}
         line = [sys.executable, "-B", "-c", driver]
         done = subprocess.run(
-            line, input=json.dumps(versions), cwd=tmp_path, env=environment, capture_output=True, text=True
+            line, input=json.dumps(versions), cwd=tmp_path, env=environment, capture_output=True, encoding="utf-8"
         )
         assert done.returncode == 0, done.stderr
         return done.stdout.splitlines()

@@ -34,7 +34,7 @@ def test_highs_solves_the_exported_model(tmp_path, odd, kind):
         planner.export(case[0], tmp_path / f"{at}.{kind}", objective=case[1], k=case[2])[0]
         for at, case in enumerate(cases)
     ]
-    done = subprocess.run([sys.executable, "-c", HIGHS, *paths], capture_output=True, text=True, check=True)
+    done = subprocess.run([sys.executable, "-c", HIGHS, *paths], capture_output=True, encoding="utf-8", check=True)
     assert list(map(int, done.stdout.split())) == [oracles.Plain(odd).optimum(*case[1:]) for case in cases[:2]] + [117]
     text = paths[0].read_text(encoding="ascii")
     assert "use_d1_r1" in text and "capacity_l1" in text and "<b>" not in text
@@ -48,9 +48,9 @@ def test_every_instance_format_reads_back(tmp_path, odd):
     for instance in (odd, one_way):
         assert planner.load(*planner.export(instance, tmp_path / "net.csv")) == instance
         assert planner.load(*planner.export(instance, tmp_path / "net.json", "node-link")) == instance
-    graph = nx.node_link_graph(json.loads((tmp_path / "net.json").read_text()), edges="edges")
+    graph = nx.node_link_graph(json.loads((tmp_path / "net.json").read_text(encoding="utf-8")), edges="edges")
     assert graph["007"]["=1+1"] == {"km": 12.5, "slots": 40}
-    assert "\n'=1+1," in (tmp_path / "net.csv").read_text()
+    assert "\n'=1+1," in (tmp_path / "net.csv").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("seed", range(20))
