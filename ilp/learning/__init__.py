@@ -7,6 +7,7 @@
     propagation   runs the rules, and takes events back
     analysis      turns a conflict into a clause
     branching     what to decide next
+    recording, log    the proof, where one is asked for
     loop          the one compiled entry
     model, solver the Python side: writing a task into memory, and driving the loop
 

@@ -8,6 +8,7 @@ from ilp.learning.clauses import explain_clause
 from ilp.learning.literals import NONE, negation, opposite, side_of
 from ilp.learning.pairs import explain_pair
 from ilp.learning.prices import explain_capacity
+from ilp.learning.recording import end_lemma, log_learnt, log_step
 from ilp.learning.stacks import explain_stack
 from ilp.learning.state import CLAUSE, DECIDED, LAST, TOO_DEAR, UNDER_TOP, State
 from ilp.learning.trail import event_of, holds, holds_at_root
@@ -22,12 +23,16 @@ def _explain(s: State, literal: int, event: int, end: int) -> int:
     """
     rule = s.event_rule[event]
     if rule == CLAUSE:
-        return explain_clause(s, literal, s.event_subject[event], end)
-    if rule <= UNDER_TOP:
-        return explain_pair(s, literal, event, end)
-    if rule <= LAST:
-        return explain_stack(s, literal, event, end)
-    return explain_capacity(s, literal, event, end)
+        end = explain_clause(s, literal, s.event_subject[event], end)
+    elif rule <= UNDER_TOP:
+        end = explain_pair(s, literal, event, end)
+    elif rule <= LAST:
+        end = explain_stack(s, literal, event, end)
+    else:
+        end = explain_capacity(s, literal, event, end)
+    if s.logging:
+        log_step(s, literal, event, s.named_blocks)
+    return end
 
 
 @helper
@@ -121,8 +126,11 @@ def _is_redundant(s: State, event: int) -> bool:
     side = side_of(s.event_literal[event])
     literal = s.needed[side]
     s.needed[side] = NONE
+    row_count, hint_count = s.row_count, s.hint_count
     follows = _follows(s, literal + 0, event)
     s.needed[side] = literal
+    if not follows:  # the steps that were logged for it lead nowhere
+        s.row_count, s.hint_count = row_count, hint_count
     return follows
 
 
@@ -134,6 +142,8 @@ def learn(s: State) -> int:
     """
     latest = _resolve(s)
     if latest == NONE:
+        if s.logging:
+            end_lemma(s)
         return NONE
     clause = s.clause_count
     first = end = s.clause_start[clause]
@@ -155,4 +165,6 @@ def learn(s: State) -> int:
     for at in range(first, end):
         _release(s, opposite(side_of(s.words[at])))
     s.clause_start[clause + 1], s.clause_glue[clause], s.clause_used[clause] = end, glue, s.conflicts
+    if s.logging:
+        log_learnt(s, clause)
     return back

@@ -9,6 +9,7 @@ from ilp.learning.branching import choose, fade, offer
 from ilp.learning.clauses import watch_all, watch_clause
 from ilp.learning.literals import NONE, at_most, height_of
 from ilp.learning.propagation import back_to, propagate
+from ilp.learning.recording import is_log_full, log_root, log_root_conflict
 from ilp.learning.state import CLAUSE, DECIDED, MOST_VARIABLES, MOST_WORDS, State
 from ilp.learning.trail import conclude, holds
 from instances.native.compiled import compiled, helper
@@ -61,8 +62,13 @@ def advance(memory: NDArray[Any], cutoff: int, conflicts: int) -> int:
     if s.unwatched:
         watch_all(s)
     last = s.conflicts + conflicts
-    while s.conflicts < last and not s.faulty:
-        if not propagate(s):
+    while s.conflicts < last and not s.faulty and not is_log_full(s):
+        is_consistent = propagate(s)
+        if s.logging and s.level == 0:
+            log_root(s)
+            if not is_consistent:
+                log_root_conflict(s)
+        if not is_consistent:
             s.conflicts += 1
             s.since_restart += 1
             level = learn(s) if s.level else NONE
@@ -72,6 +78,8 @@ def advance(memory: NDArray[Any], cutoff: int, conflicts: int) -> int:
             fade(s)
             if _is_crowded(s):
                 back_to(s, 0)
+                if s.logging:  # while the clauses still have their numbers
+                    log_root(s)
                 return CROWDED
         elif s.since_restart >= _RESTART_CONFLICTS:
             s.since_restart = 0

@@ -26,13 +26,14 @@ from ilp.learning.literals import (
     at_least,
     is_set,
     negation,
+    plain_side,
     side_of,
     variable_of,
     width_of,
 )
 from ilp.task import Task
 from instances.errors import InternalError
-from instances.model.problem import Option, Problem
+from instances.model.problem import Block, Option, Problem
 
 Array = NDArray[Any]
 # Conflicts among wide demands count for more. Heights are in most conflicts, so each counts for less.
@@ -41,7 +42,7 @@ _FIRST_ACTIVITY = 1e-4
 
 
 def suits(problem: Problem) -> bool:
-    """Whether the solver has the rules for it. It has none to balance routes for the highest slot."""
+    """Whether a run should use the solver. It has no rule to balance routes for the highest slot."""
     demands = len(problem.options)
     if demands > MOST_DEMANDS or problem.link_count > MOST_LINKS or problem.taken or problem.most_channels > 1:
         return False
@@ -49,18 +50,33 @@ def suits(problem: Problem) -> bool:
 
 
 def fits(task: Task) -> bool:
-    """Whether it also has the memory. The sizes are upper bounds that are quick to count."""
-    problem, demands = task.problem, len(task.problem.options)
-    if not suits(problem) or problem.option_count > state.MOST_OPTIONS or max(task.tallest) > TALLEST:
+    return suits(task.problem) and has_room(task)
+
+
+def _reserved(problem: Problem) -> list[Block]:
+    """The solver takes a range of reserved slots for one more demand, with one option and a fixed start."""
+    return [Block(Option.on((link,), high - low), low) for link, own in enumerate(problem.taken) for low, high in own]
+
+
+def has_room(task: Task) -> bool:
+    """Whether the solver can answer, well or not, in its memory. The sizes are upper bounds that are quick to count."""
+    problem = task.problem
+    if problem.objective not in ("capacity", "max-slot") or problem.most_channels > 1:
+        return False
+    per_demand = [*problem.options, *((block.option,) for block in _reserved(problem))]
+    demands, option_count = len(per_demand), sum(map(len, per_demand))
+    if demands > MOST_DEMANDS or problem.link_count > MOST_LINKS or option_count > state.MOST_OPTIONS:
+        return False
+    if max(*task.tallest, *problem.floors) > TALLEST:
         return False
     hops, widest, uses, words = 0, 0, np.zeros(problem.link_count, np.int64), 0
-    for options in problem.options:
+    for options in per_demand:
         links = [link for link, _ in _sharers(options)]
         np.add.at(uses, links, 1)
         hops += sum(len(option.links) for option in options)
         widest = max(widest, *(option.slots for option in options))
         words += (len(options) + 2) * (len(options) + 3 * min(len(links), 2 ** len(options)))
-    flags = demands**2 + problem.option_count + uses.sum()
+    flags = demands**2 + option_count + uses.sum()
     values = (demands + problem.link_count) * max(task.tallest) + demands * widest
     literals = 2 * values + 6 * (FIRST_FLAG + flags)
     return bool(
@@ -83,19 +99,21 @@ def _sharers(options: Sequence[Option]) -> dict[tuple[int, int], tuple[int, ...]
 
 
 class Model:
-    """What a solver's memory holds at the start, for a task that `fits`. Many solvers can start from one model."""
+    """What a solver's memory holds at the start, for a task that `has_room`. Many solvers can start from one model."""
 
     def __init__(self, task: Task) -> None:
-        if not fits(task):
+        if not has_room(task):
             raise InternalError("the clause-learning solver was given a task that it has no room for")
         self.task = task
         self.fields: dict[str, Any] = {}  # by their names in `state`; an array fills the beginning of its field
-        self._widths = np.array([min(option.slots for option in options) for options in task.problem.options])
-        self._route_owners: list[int] = []  # per route flag
+        self._reserved = _reserved(task.problem)
+        self.options = [*task.problem.options, *((block.option,) for block in self._reserved)]
+        self.route_flags: list[tuple[int, Sequence[int]]] = []  # a demand, and those of its options that set the flag
+        self._widths = np.array([min(option.slots for option in options) for options in self.options])
         self._clauses: list[Sequence[int]] = []
         self._chosen: list[int] = []
         self._uses: list[tuple[int, int, int, int]] = []  # literal, link, demand, width
-        served = [self._add_routes(demand, options) for demand, options in enumerate(task.problem.options)]
+        served = [self._add_routes(demand, options) for demand, options in enumerate(self.options)]
         self._write(served=served, chosen=self._chosen)
         self._write_options()
         pairs, meetings = self._meetings(self._write_uses())
@@ -111,23 +129,27 @@ class Model:
                 memory[name] = value
         return memory
 
+    def pair_of(self, order_flag: int) -> list[int]:
+        """Its two demands. The first lies below the second where it is set."""
+        return list(map(int, self.fields["lower_demand"][plain_side(order_flag) :][:2]))
+
     def _write(self, **values: Any) -> None:
         self.fields |= {name: np.asarray(value) for name, value in values.items()}
 
-    def _flag(self, demand: int) -> int:
-        self._route_owners.append(demand)
-        return is_set(FIRST_FLAG + len(self._route_owners) - 1)
+    def _flag(self, demand: int, members: Sequence[int]) -> int:
+        self.route_flags.append((demand, list(members)))
+        return is_set(FIRST_FLAG + len(self.route_flags) - 1)
 
     def _add_routes(self, demand: int, options: Sequence[Option]) -> int:
         """Returns the literal that the demand is served, which holds from the start."""
-        served, clauses = self._flag(demand), self._clauses
+        served, clauses = self._flag(demand, range(len(options))), self._clauses
         if len(options) == 1:
             chosen = [served]
         elif len(options) == 2:
-            first = self._flag(demand)
+            first = self._flag(demand, [0])
             chosen = [first, negation(first)]
         else:
-            chosen = [self._flag(demand) for _ in options]
+            chosen = [self._flag(demand, [at]) for at in range(len(options))]
             clauses += [chosen, *itertools.combinations(map(negation, chosen), 2)]
         self._chosen += chosen
         for option, literal in zip(options, chosen, strict=True):
@@ -137,7 +159,7 @@ class Model:
         any_of = {(at,): literal for at, literal in enumerate(chosen)} | {tuple(range(len(options))): served}
         for (link, width), members in _sharers(options).items():
             if members not in any_of:
-                use = any_of[members] = self._flag(demand)
+                use = any_of[members] = self._flag(demand, members)
                 inside = [chosen[at] for at in members]
                 outside = [literal for at, literal in enumerate(chosen) if at not in members]
                 for literal, causes in ((use, inside), (negation(use), outside)):
@@ -147,14 +169,14 @@ class Model:
 
     def _write_options(self) -> None:
         problem = self.task.problem
-        options = list(itertools.chain.from_iterable(problem.options))
+        options = list(itertools.chain.from_iterable(self.options))
         hops = [len(option.links) for option in options]
         links = np.fromiter(itertools.chain.from_iterable(option.links for option in options), np.int64)
         takes = np.zeros((problem.link_count, len(options)), np.int8)
         takes[links, np.repeat(np.arange(len(options)), hops)] = 1
         self._write(takes=takes.ravel())
-        self._write(demand_count=len(problem.options), link_count=problem.link_count, option_count=len(options))
-        self._write(first_option=np.cumsum([0, *map(len, problem.options)]), by_sum=problem.objective == "capacity")
+        self._write(demand_count=len(self.options), link_count=problem.link_count, option_count=len(options))
+        self._write(first_option=np.cumsum([0, *map(len, self.options)]), by_sum=problem.objective == "capacity")
         self._write(option_width=[option.slots for option in options], first_hop=np.cumsum([0, *hops]), hop_links=links)
 
     def _write_uses(self) -> Array:
@@ -183,14 +205,14 @@ class Model:
         _, distinct = np.unique(literals[one] << 32 | literals[other], return_index=True)
         one, other = one[distinct], other[distinct]
         pairs, pair = np.unique(demands[one] * MOST_DEMANDS + demands[other], return_inverse=True)
-        meets = is_set(cast(Any, FIRST_FLAG + len(self._route_owners) + 2 * pair))
+        meets = is_set(cast(Any, FIRST_FLAG + len(self.route_flags) + 2 * pair))
         clauses = np.transpose([negation(literals[one]), negation(literals[other]), meets])
         return np.array(np.divmod(pairs, MOST_DEMANDS)), clauses
 
     def _write_variables(self, pairs: Array) -> None:
         """`pairs` has a column for each two demands that may meet. They get a MEET and an ORDER flag."""
         problem, demands = self.task.problem, len(self._widths)
-        first_pair = FIRST_FLAG + len(self._route_owners)
+        first_pair = FIRST_FLAG + len(self.route_flags)
         count = first_pair + 2 * pairs.shape[1]
         places = {
             START: slice(demands),
@@ -204,8 +226,10 @@ class Model:
         for kind, place in places.items():
             kinds[place] = kind
         highest[places[START]] = max(self.task.tallest)
+        for demand, block in enumerate(self._reserved, len(problem.options)):
+            lowest[demand] = highest[demand] = block.start
         lowest[places[WIDTH]] = self._widths
-        highest[places[WIDTH]] = [max(option.slots for option in own) for own in problem.options]
+        highest[places[WIDTH]] = [max(option.slots for option in own) for own in self.options]
         highest[places[HEIGHT]] = self.task.tallest
         highest[FIRST_FLAG:] = 1
         lower_demand = np.zeros((count, 2), np.int64)
@@ -228,16 +252,17 @@ class Model:
         """The solver begins with the routes of the widest demands, each on its lightest option."""
         widths, count = self._widths, int(self.fields["variable_count"])
         relative = widths / (widths @ widths / widths.sum() / 2)
+        owners = [demand for demand, _ in self.route_flags]
         weights, activities = np.zeros((2, count))
         weights[places[HEIGHT]] = _HEIGHT_WEIGHT
-        weights[places[ROUTE]] = relative[self._route_owners] ** _WIDTH_POWER
+        weights[places[ROUTE]] = relative[owners] ** _WIDTH_POWER
         weights[places[ORDER]] = relative[pairs].min(axis=0) ** _WIDTH_POWER
-        activities[places[ROUTE]] = 2 * relative[self._route_owners] ** 2
+        activities[places[ROUTE]] = 2 * relative[owners] ** 2
         activities[places[ORDER]] = relative[pairs].prod(axis=0)
         phases: Any = negation(is_set(cast(Any, np.arange(count))))
         # Until a conflict names a bound on a height, there is nothing to decide: its phase holds already.
         phases[places[HEIGHT]] = self.fields["bounds"][::2][places[HEIGHT]]
-        for first, options in zip(self.fields["first_option"], self.task.problem.options, strict=False):
+        for first, options in zip(self.fields["first_option"], self.options, strict=False):
             literal = self._chosen[first + int(np.argmin([option.load for option in options]))]
             phases[variable_of(side_of(literal))] = literal
         self._write(weights=weights, activities=_FIRST_ACTIVITY * activities, phases=phases, bump=1)

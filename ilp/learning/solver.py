@@ -7,6 +7,7 @@ import numpy as np
 
 from ilp.learning import loop
 from ilp.learning.literals import side_of, start_of, value_of
+from ilp.learning.log import Log
 from ilp.learning.model import Model
 from ilp.learning.state import MOST_CLAUSES
 from ilp.task import Task
@@ -30,12 +31,17 @@ class Solver:
     (None, 8)
     """
 
-    def __init__(self, task: Task | Model, seed: int | Sequence[int] = 0) -> None:
-        """Another solver's `model` may stand for its task, which saves building it again."""
+    def __init__(self, task: Task | Model, seed: int | Sequence[int] = 0, logging: bool = False) -> None:
+        """Another solver's `model` may stand for its task, which saves building it again.
+
+        With `logging`, its reasoning is kept in `log`, and the cutoff must stay the task's own.
+        """
+        self.log = Log() if logging else None
         self.bound = 0  # no plan is under it
         self.model = task if isinstance(task, Model) else Model(task)
         self._task, self._memory = self.model.task, self.model.new_memory()
         self._state = self._memory[0]
+        self._state["logging"] = logging
         self._state["most_clauses"] = self._state["given_clauses"] + _FIRST_LEARNT
         activities = self._state["activities"][: self._state["variable_count"]]
         activities *= np.random.default_rng(seed).uniform(1, 2, len(activities))  # two solvers should part ways
@@ -53,6 +59,8 @@ class Solver:
         if cutoff <= self.bound:
             return None
         outcome = loop.advance(self._memory, cutoff, _CONFLICTS_AT_ONCE)
+        if self.log:
+            self.log.take(self._state)
         plan = self._plan() if outcome == loop.FOUND else None
         if self._state["faulty"] or (plan and self._task.problem.value(plan) >= cutoff):
             raise InternalError(
@@ -83,6 +91,7 @@ class Solver:
         state["words"][starts[0] :][: len(words)] = words
         left = np.flatnonzero(kept)
         starts[1 : len(left) + 1] = starts[0] + sizes[left].cumsum()
-        glue[: len(left)], used[: len(left)] = glue[left], used[left]
+        for column in (glue, used, state["clause_lemma"][given:]):
+            column[: len(left)] = column[left]
         state["clause_count"], state["unwatched"] = given + len(left), True
         state["most_clauses"] = min(state["most_clauses"] + _MORE_LEARNT, MOST_CLAUSES - 2)

@@ -157,7 +157,7 @@ def explain_stack(s: State, literal: int, event: int, end: int) -> int:
 
     # What there is to spare goes on leaving out narrow blocks, and then on a lower floor.
     blocks, left_out = _without_narrow(s, link, blocks, floor + load - needed)
-    floor = needed - (load - left_out)
+    floor, s.named_blocks = needed - (load - left_out), blocks
 
     # Where the link's top says as much, its one literal stands for those of all the blocks.
     ceiling = most_before(s, height_of(link), event)

@@ -19,6 +19,7 @@ MOST_OPTIONS, MOST_USES, MOST_HOPS = 4096, 2**14, 2**17
 MOST_VARIABLES, MOST_LITERALS = 2**16, 2**20
 MOST_CLAUSES, MOST_WORDS = 2**20, 2**23
 MOST_SAVED_PRICES = 2**20
+MOST_ROWS, MOST_HINTS = 2**20, 2**23  # of the log, between two calls
 MOST_STACKED = 62  # a reason names a link's blocks by the bits of one word; the pairwise rule covers any more
 
 # The rules that can cause an event, with what they leave in its `subject`, `detail` and `extra`.
@@ -132,6 +133,7 @@ _ANALYSIS = [
     ("doubted", np.int32, _SIDES),  # per side: a literal that was found not to follow from the needed ones
     ("doubted_at", np.int32, _SIDES),  # per side: in which conflict
     ("reasons", np.int32, 2 * (_SIDES + MOST_OPTIONS)),  # the literals of two reasons at a time
+    ("named_blocks", np.int64),  # those that the last reason of STACKED or LAST named
     ("faulty", np.int64),  # set if a reason fails the solver's own check
 ]
 _BRANCHING = [
@@ -145,6 +147,19 @@ _BRANCHING = [
     ("heap", np.int32, MOST_VARIABLES),  # the candidates for a decision, with the most active on top
     ("heap_place", np.int32, MOST_VARIABLES),  # per variable, or NONE
 ]
+_LOG = [  # see `recording`
+    ("logging", np.int64),
+    ("log_overflowed", np.int64),
+    ("logged_events", np.int64),  # of the root
+    ("lemma_count", np.int64),
+    ("clause_lemma", np.int32, MOST_CLAUSES),  # per learnt clause: its number among the lemmas
+    ("row_count", np.int64),
+    ("row_kind", np.int8, MOST_ROWS),
+    ("row_literal", np.int32, MOST_ROWS),
+    ("row_number", np.int32, MOST_ROWS),
+    ("hint_count", np.int64),
+    ("hints", np.uint8, MOST_HINTS),
+]
 _WORK_SPACE = [  # for short sorted lists, which last for one rule
     ("earliest", np.int32, MOST_DEMANDS + MOST_LINKS),
     ("latest", np.int32, MOST_DEMANDS + MOST_LINKS),
@@ -154,4 +169,4 @@ _WORK_SPACE = [  # for short sorted lists, which last for one rule
 
 _FIELDS: list[Any] = [*_TASK, *_VARIABLES, *_TRAIL, *_PROPAGATION, *_CLAUSES, *_PRICES, *_ANALYSIS, *_BRANCHING]
 # The single numbers go first, where they share a few cache lines.
-STATE = np.dtype(sorted([*_FIELDS, *_WORK_SPACE], key=len), align=True)
+STATE = np.dtype(sorted([*_FIELDS, *_LOG, *_WORK_SPACE], key=len), align=True)
