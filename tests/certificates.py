@@ -1,12 +1,16 @@
 """Makes certificates for tests, and edits them."""
 
+import base64
 import copy
 import json
 import math
+import zlib
 
 from instances.model.compiler import Compiler
 from planner.certificates import verifier
 from planner.certificates.writing import Certificate
+from tests.oracles import Plain, random_instance
+from tests.wider_oracles import Wider, wider_instance
 
 
 def blank(instance, objective, k):
@@ -14,6 +18,24 @@ def blank(instance, objective, k):
     if k != "all":
         certificate.limit_to(Compiler(instance).pool(objective, k).options, k)
     return certificate
+
+
+def solved(seed):
+    """A small instance under a random mix of rules, an objective, and the optimum over all routes by brute force."""
+    objective = ("capacity", "max-slot", "throughput")[seed % 3]
+    if objective == "throughput" or seed // 3 % 2:
+        instance = wider_instance(seed, objective)
+        return instance, objective, Wider(instance).optimum(objective, "all")
+    instance = random_instance(seed, crowded=bool(seed // 6 % 2))
+    return instance, objective, Plain(instance).optimum(objective, "all")
+
+
+def lines_of(proof):
+    return list(map(json.loads, zlib.decompress(base64.b64decode(proof)).splitlines()))
+
+
+def proof_of(lines):
+    return base64.b64encode(zlib.compress("".join(json.dumps(line) + "\n" for line in lines).encode())).decode()
 
 
 def passes(document):

@@ -37,11 +37,13 @@ class KeptTree:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.tree = problem, Tree(problem, self._keep)
         self.cap = SCALE * int(self.tree.lp.layout.widths.max())
+        self.bound = 0  # the best so far
         self._bytes, self._growth = 0, self.tree.grow()
 
     def grow(self) -> Iterator[int]:
         """As `Tree.grow`, from where it was left."""
         while self._bytes < _MOST_BYTES and (bound := next(self._growth, None)) is not None:
+            self.bound = max(self.bound, bound)
             yield bound
 
     def _keep(self, valuation: Valuation) -> Prices:

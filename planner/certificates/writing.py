@@ -1,4 +1,7 @@
-"""Writes certificates. The verifier has passed all that is written."""
+"""Writes certificates. The verifier has passed all that is written, but for long logged proofs.
+
+To replay one of those takes some times as long as it took to find, so that is left to `verify`.
+"""
 
 import json
 import math
@@ -20,6 +23,7 @@ if TYPE_CHECKING:
     from planner.certificates.growth import KeptTree
 
 Json = dict[str, Any]
+_LONGEST_REPLAYED = 1_000_000  # characters of a logged proof, which take about a second
 
 
 def listing(options: Iterable[Iterable[tuple[Sequence[int], int]]]) -> list[list[Any]]:
@@ -86,7 +90,10 @@ class Certificate:
     def prove(self, kind: str, bound: float | None, evidence: Json) -> None:
         document = self.document | {self._bound_key: bound, "kind": kind, "evidence": evidence}
         with self._blaming_ourselves(kind, bound):
-            verifier.check(document, math.inf)
+            if len(evidence.get("proof", "")) <= _LONGEST_REPLAYED:
+                verifier.check(document, math.inf)
+            else:
+                claim.check_plan(document, self.question(bound))
         self.document = document
 
     def prove_by_tree(self, kept: "KeptTree", bound: int, in_full: bool) -> None:

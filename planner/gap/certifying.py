@@ -1,45 +1,87 @@
-"""Gathers the evidence for a run's best bound that rests on prices."""
+"""Writes a run's certificate: its best plan, and the evidence for its best bound.
+
+A bound that rests on prices brings its evidence along. Any other is proven again, by a solver that logs its steps.
+"""
 
 import math
-from collections.abc import Iterator
-from typing import Any
 
-import numpy as np
-
-from ilp.bounds import routing
+from ilp.learning.literals import MOST_DEMANDS, MOST_LINKS
 from instances.clock import Clock
 from instances.errors import InputError, InternalError
 from instances.files.atomic import PathLike
+from instances.model.instance import Instance
 from instances.model.objectives import OBJECTIVES
-from instances.model.problem import UNLIMITED
 from planner.certificates import verifier
-from planner.certificates.verifier.prices import by_prices
+from planner.certificates.refuting import BetterPlan, NoProof, refute
 from planner.certificates.writing import Certificate
-from planner.gap.pools import FixedRoutes, Pool
+from planner.gap.ledger import Ledger
+from planner.gap.pools import FixedRoutes
+from planner.gap.price_evidence import evidence_for
+from planner.gap.quick_bounds import REACH_AND_WIDTH
 from planner.gap.stages.closing_order import ClosingOrder
 from planner.gap.state import RunState
 from planner.results.records import Bound
-from planner.workers import pool as workers
 
-_CATCHING_UP = 0.1  # of the time that a solver's proof has left over
+LOGGED = "logged proof"
+_KEPT_FOR_LOGGING = 0.5  # of the time limit: to log a proof takes about as long as it took to find it
+_FIRST_TRY = 0.7  # of the time left, for the whole bound; the rest is for weaker ones
+_CATCHING_UP = 0.3  # of that rest, for the closing-order tree
+_CUTOFFS = 8  # from the best bound of prices up to the run's
+
+
+def _too_large(instance: Instance) -> str | None:
+    if len(instance.demands) + sum(map(len, instance.taken)) > MOST_DEMANDS:
+        return f"a logged proof takes at most {MOST_DEMANDS} demands and reserved ranges"
+    if len(instance.lane_slots) >= MOST_LINKS:
+        return f"a logged proof takes fewer than {MOST_LINKS} links, counted on every lane"
+    return None
+
+
+def limitation(instance: Instance, objective: str) -> str | None:
+    """One line on what the certificate will not be able to hold, for before the work starts."""
+    if cause := _too_large(instance):
+        return f"The certificate can only hold a bound that rests on prices, not one that a solver finds: {cause}."
+    return None
+
+
+class _GapClock(Clock):
+    def __init__(self, ledger: Ledger, parent: Clock) -> None:
+        super().__init__(None, parent)
+        self._ledger, self._kept, self._is_over = ledger, _KEPT_FOR_LOGGING * parent.remaining(), False
+
+    def remaining(self) -> float:
+        left = super().remaining()
+        if left <= self._kept < math.inf and not self._is_over:
+            floor = self._ledger.floor  # read first, since the stages are still raising it
+            self._is_over = _cost(self._ledger, _best_by_prices(self._ledger)) < floor
+        return 0.0 if self._is_over else left
+
+
+def gap_clock(state: RunState, clock: Clock) -> Clock:
+    """The clock for closing the gap. In its second half, it runs out as soon as the best bound needs a logged proof."""
+    if state.settings.certificate and not _too_large(state.ledger.instance):
+        return _GapClock(state.ledger, clock)
+    return clock
 
 
 def certify(state: RunState, clock: Clock, path: PathLike) -> None:
-    """Write the run's best plan, and the evidence for its best bound that has any."""
     ledger = state.ledger
     try:
-        certificate = _certificate(state, clock)
+        certificate = _with_routes_and_plan(state)
+        shortfall = _add_evidence(state, certificate, clock)
         certificate.save(path)
     except (InputError, verifier.Refused) as error:  # the run's result must not be lost with it
         ledger.tell(f"The certificate was not written: {error}.")
         return
     kind, proven = certificate.document["kind"], certificate.bound
-    lines = [f"Certificate {path}: the {kind} bound proves {_in_words(proven)}."]
-    found = next((bound.value for bound in ledger.bounds if bound.name == kind), proven)
-    if found != proven:
+    evidence = "a logged proof" if kind == LOGGED else f"the {kind} bound"
+    lines = [f"Certificate {path}: {evidence} proves {_in_words(proven)}."]
+    found = next(bound.value for bound in ledger.bounds if bound.name == kind)
+    if kind == ClosingOrder.name and proven != min(found or 0, ledger.evidence[kind].bound):
         lines.append(f"The tree for {found} was cut to keep the file small.")
-    if found != ledger.bound:
-        lines.append(f"The stronger result, {_in_words(ledger.bound)}, rests on {ledger.proof} and has no certificate.")
+    if shortfall:
+        stronger = f"The stronger result, {_in_words(ledger.bound)}, rests on {ledger.proof}"
+        lines.append(f"{stronger} and has no certificate: {shortfall}.")
     ledger.tell(" ".join(lines))
 
 
@@ -47,38 +89,97 @@ def _in_words(bound: float | None) -> str:
     return "that there is no plan" if bound is None else str(bound)
 
 
-def _certificate(state: RunState, clock: Clock) -> Certificate:
+def _with_routes_and_plan(state: RunState) -> Certificate:
     ledger, pool = state.ledger, state.pool
     certificate = Certificate(ledger.instance, ledger.objective)
     if not pool.is_open:
         certificate.limit_to(pool.problem.options, None if isinstance(pool, FixedRoutes) else int(state.settings.k))
     if ledger.plan:
         certificate.add_plan(ledger.plan)
-    if ledger.status == "optimal" and ledger.trust != "verifiable" and ledger.objective == "capacity":
-        _catch_up(state, clock.part(_CATCHING_UP))
-    priced = (bound for bound in ledger.bounds if bound.name in verifier.KINDS)
-    best = max(priced, key=lambda bound: (_strength(state, bound.value), -verifier.KINDS.index(bound.name)))
-    if best.name == ClosingOrder.name and best.value:
-        certificate.prove_by_tree(ledger.evidence[best.name], best.value, in_full=best.value == ledger.best)
-    else:
-        certificate.prove(best.name, best.value, _evidence(state, best, certificate))
     return certificate
 
 
-def _strength(state: RunState, bound: float | None) -> float:
+def _add_evidence(state: RunState, certificate: Certificate, clock: Clock) -> str | None:
+    """Says why, if it falls short of the run's bound."""
+    ledger, shortfall = state.ledger, None
+    if _cost(ledger, _best_by_prices(ledger)) < ledger.floor:
+        shortfall = _too_large(ledger.instance) or _log(state, certificate, ledger.floor, clock.part(_FIRST_TRY))
+        if not shortfall:
+            return None
+        _catch_up(state, clock.part(_CATCHING_UP))
+    best = _best_by_prices(ledger)
+    if _cost(ledger, best) >= ledger.floor:
+        shortfall = None
+    elif not _too_large(ledger.instance) and _log_weaker(state, certificate, _cost(ledger, best), clock):
+        return shortfall
+    if best.name == ClosingOrder.name and best.value:
+        certificate.prove_by_tree(ledger.evidence[best.name], best.value, in_full=best.value == ledger.best)
+    else:
+        certificate.prove(best.name, best.value, evidence_for(state, best, certificate))
+    return shortfall
+
+
+def _best_by_prices(ledger: Ledger) -> Bound:
+    """Of equal ones, that with the least evidence. A tree counts as far as this run has grown it."""
+    bounds = [bound for bound in ledger.bounds if bound.name in verifier.KINDS]
+    at_hand = [bound for bound in bounds if bound.name not in (LOGGED, ClosingOrder.name)]
+    if kept := ledger.evidence.get(ClosingOrder.name):
+        trees = (bound for bound in bounds if bound.name == ClosingOrder.name)
+        at_hand += [bound._replace(value=min(bound.value or 0, kept.bound)) for bound in trees]
+    return max(at_hand, key=lambda bound: (_cost(ledger, bound), -verifier.KINDS.index(bound.name)))
+
+
+def _cost(ledger: Ledger, bound: Bound) -> float:
     """A bound as the ledger counts it: the higher, the stronger."""
-    if bound is None:
-        return math.inf
-    return OBJECTIVES[state.ledger.objective].scale(state.ledger.instance).cost(bound)
+    return math.inf if bound.value is None else OBJECTIVES[ledger.objective].scale(ledger.instance).cost(bound.value)
+
+
+def _log(state: RunState, certificate: Certificate, cutoff: float, clock: Clock) -> str | None:
+    """Prove that no plan costs less than the cutoff, which the run has shown already. Says why that failed."""
+    ledger, started = state.ledger, clock.elapsed()
+    bound = None if cutoff == math.inf else ledger.value_of(int(cutoff))
+    try:
+        if clock.expired:
+            return "no time was left to log a proof"
+        if state.complete(clock) is None:
+            return "there are too many simple routes for a logged proof"
+        question = certificate.question(bound)
+        if question.fails_without_demands() or not all(question.options):
+            kind, evidence = REACH_AND_WIDTH, {}
+        else:
+            kind, evidence = LOGGED, refute(question, clock, state.settings.seed)
+    except (NoProof, verifier.Refused) as error:
+        return str(error)
+    except BetterPlan:
+        raise InternalError(
+            f"{ledger.proof} proved {_in_words(ledger.bound)} for {ledger.instance.name}, but the clause-learning"
+            " solver found a better plan. This is a bug: please report it, and do not use these figures."
+        ) from None
+    certificate.prove(kind, bound, evidence)
+    ledger.prove(kind, cutoff, clock.elapsed() - started)
+    return None
+
+
+def _log_weaker(state: RunState, certificate: Certificate, known: float, clock: Clock) -> bool:
+    """Refute rising cutoffs above a known bound while there is time. Says whether any was."""
+    floor, has_proof = state.ledger.floor, False
+    if floor == math.inf:
+        return False
+    cutoffs = {math.ceil(known + (floor - known) * step / _CUTOFFS) for step in range(1, _CUTOFFS)}
+    for cutoff in sorted(cutoffs - {floor}):
+        if _log(state, certificate, cutoff, clock):
+            break
+        has_proof = True
+    return has_proof
 
 
 def _catch_up(state: RunState, clock: Clock) -> None:
-    """A solver's proof ends the run, often before the tree has grown at all."""
+    """A solver's proof ends the run, often before the closing-order tree has grown at all."""
     from ilp.bounds.closing_order import is_affordable
     from planner.certificates.growth import KeptTree
 
     ledger, name = state.ledger, ClosingOrder.name
-    if len(ledger.instance.lanes) > 1:
+    if ledger.status != "optimal" or not ClosingOrder.supports.covers(ledger.objective, ledger.instance):
         return
     if not ledger.evidence.get(name):
         problem = state.complete(clock)
@@ -90,43 +191,3 @@ def _catch_up(state: RunState, clock: Clock) -> None:
         ledger.prove(name, bound, clock.elapsed())
         if bound >= ledger.floor or clock.expired:
             return
-
-
-def _evidence(state: RunState, bound: Bound, certificate: Certificate) -> dict[str, Any]:
-    """A run keeps only its last prices, so those that gave the bound are found again."""
-    if bound.name == "offered":  # only leaving a demand out has a price
-        return {"prices": [0] * len(state.pool.compiler.limits) + [1]}
-    if bound.name not in ("cut", "routing LP"):
-        return {}
-    question = certificate.question(bound.value)
-    for prices in _cuts(state.pool) if bound.name == "cut" else _duals(state):
-        if question.fails_without_demands() or by_prices(question, {"prices": prices}):
-            return {"prices": prices}
-    raise InternalError(f"the prices of the {bound.name} bound were not found again. This is a bug: please report it.")
-
-
-def _cuts(pool: Pool) -> Iterator[list[int]]:
-    instance = pool.compiler.instance
-    position = instance.network.position
-    links = [(position[link.source], position[link.target]) for link in instance.network.links]
-    traffic, arcs = np.zeros((2, len(position), len(position)))
-    for source, target, slots in pool.flows:
-        traffic[source, target] += slots
-    arcs[tuple(zip(*links, strict=True))] = 1
-    if instance.bidirectional:
-        traffic = traffic + traffic.T
-    for inside in routing._tight_sets(traffic, arcs, Clock()):
-        yield [int(inside[source] and not inside[target]) for source, target in links] * len(instance.lanes)
-
-
-def _duals(state: RunState) -> Iterator[list[int]]:
-    pool, limits = state.pool, state.pool.compiler.limits
-    if state.prices:
-        yield state.prices
-    for overflow in (True, False) if min(limits) < UNLIMITED else (False,):
-        if pool.is_open:
-            arguments: Any = routing.flow_prices, pool.compiler.routes.links, limits, pool.flows
-        else:
-            arguments = routing.pool_prices, pool.problem
-        if prices := workers.call("relaxations", *arguments, overflow, Clock()):
-            yield prices

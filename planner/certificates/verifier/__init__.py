@@ -9,6 +9,7 @@ those routes is better than the bound. Read the files in this order:
     question   what a plan that is better than the bound would have to be
     prices     evidence: prices on the links
     closing    evidence: a tree over the order in which links close (the only file that needs numpy)
+    contradictions, replay    evidence: a logged proof
     plans      the plan that a certificate may hold
     claim      puts these together
 """

@@ -4,7 +4,7 @@ import math
 import zlib
 from typing import Any, NamedTuple
 
-from . import plans, prices
+from . import plans, prices, replay
 from .instance import Instance, require_known_rules
 from .question import Question, Worth
 from .reading import SECONDS, Budget, Invalid, Refused, amount, one_of, record, require, whole
@@ -13,7 +13,7 @@ from .scope import Scope
 FORMAT, VERSION = "rmlsa-certificate", 2
 OBJECTIVES = {"capacity": "capacity", "max-slot": "highest slot", "throughput": "throughput"}
 # The bounds that have certificates, from the least evidence to the most.
-KINDS = ("reach and width", "load", "offered", "cut", "routing LP", "closing order")
+KINDS = ("reach and width", "load", "offered", "cut", "routing LP", "closing order", "logged proof")
 _BY_PRICES = ("offered", "cut", "routing LP")
 
 
@@ -29,7 +29,8 @@ class Verdict(NamedTuple):
 
     def __str__(self) -> str:
         name = OBJECTIVES[self.objective]
-        evidence = f"by the {self.kind} bound over {self.scope}"
+        evidence = "a logged proof" if self.kind == "logged proof" else f"the {self.kind} bound"
+        evidence = f"by {evidence} over {self.scope}"
         if self.bound is None:
             return f"no plan serves every demand, {evidence}."
         if self.optimal:
@@ -102,6 +103,8 @@ def _proves(question: Question, kind: str, certificate: Any) -> bool:
     evidence = certificate["evidence"]
     if kind in _BY_PRICES:
         return prices.by_prices(question, evidence)
+    if kind == "logged proof":
+        return replay.by_logged_proof(question, evidence)
     if kind == "closing order":
         from .closing import by_closing_order
 

@@ -32,8 +32,7 @@ def test_a_verifiable_bound_has_a_certificate_for_all_of_it(seed, tmp_path):
 def test_the_command_line(rmlsa, write):
     done = rmlsa("bound ring:4 --seed 1 --routes-of dijkstra+ff+db --jobs 1 --time-limit 5 --certificate c.json --json")
     checked = rmlsa("verify c.json --json")
-    priced = max(value for name, value in done.json["bounds"].items() if name in ("load", "closing order"))
-    assert (checked.code, checked.json["valid"], checked.json["lower_bound"]) == (0, True, priced)
+    assert (checked.code, checked.json["valid"], checked.json["lower_bound"]) == (0, True, done.json["objective"])
     assert "routes fixed" in rmlsa("verify c.json").out
     with open("c.json", encoding="utf-8") as file:
         raised = rmlsa("verify --json", write(json.load(file) | {"lower_bound": done.json["objective"] + 1}))

@@ -222,3 +222,8 @@ def test_it_runs_alone(tmp_path):
             line.append("mine.json")
         done = subprocess.run(line, cwd=tmp_path, capture_output=True, encoding="ascii")
         assert done.returncode == code and text in done.stdout
+
+
+def test_the_certificates_of_release_1_2():
+    outcome = planner.verify(RELEASED.parents[1] / "1.2")
+    assert outcome.optimal and outcome.files["logged-proof.json"].lower_bound == 335

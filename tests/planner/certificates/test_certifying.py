@@ -1,0 +1,85 @@
+"""What a run puts into its certificate, and what it says of that."""
+
+import contextlib
+
+import pytest
+
+import planner
+from instances.clock import Clock
+from planner.certificates import refuting
+from planner.gap import certifying
+from planner.gap.run import running
+from planner.gap.settings import Settings
+from planner.methods import selection
+
+OPTIMUM = 335  # of ring:5 with seed 1
+
+
+@contextlib.contextmanager
+def claiming(bound, path, **settings):
+    """A run on which some solver has proven this bound."""
+    with running("ring:5", {}, Settings(seed=1, jobs=1, certificate=path, **settings), 600, False) as run:
+        state = run.start(run.evaluate([selection.resolve("dijkstra+ff+dl")]))
+        state.ledger.prove("solver", bound, 0, "CBC")
+        yield state
+
+
+def test_an_engines_proof_is_logged_again_and_the_plan_comes_with_it(tmp_path):
+    result = planner.bound("nsfnet:4", seed=1, solver="cbc", jobs=1, k="all", certificate=tmp_path / "c.json")
+    outcome = planner.verify(tmp_path / "c.json")
+    assert (result.status, result.trust, result.objective) == ("optimal", "verifiable", 242)
+    assert outcome.to_dict()["optimal"] is True and (outcome.lower_bound, outcome.objective) == (242, 242)
+    assert "capacity 242 is optimal" in str(outcome) and "over every simple route" in str(outcome)
+
+
+def test_an_unfinished_proof_gives_the_last_cutoff_that_was_refuted(monkeypatch, tmp_path):
+    def refute(question, *more):
+        if question.total >= OPTIMUM - 3:
+            raise refuting.NoProof("it did not finish")
+        return refuting.refute(question, *more)
+
+    monkeypatch.setattr(certifying, "refute", refute)
+    with claiming(OPTIMUM, tmp_path / "c.json") as state:
+        load = next(bound.value for bound in state.ledger.bounds if bound.name == "load")
+        certifying.certify(state, Clock(), tmp_path / "c.json")
+    outcome = planner.verify(tmp_path / "c.json")
+    assert (outcome.kind, outcome.optimal, state.ledger.trust) == ("logged proof", False, "solver")
+    assert load < outcome.lower_bound == OPTIMUM - 3
+    assert f"{OPTIMUM}, rests on CBC and has no certificate: it did not finish." in state.ledger.notices[-1]
+
+
+def test_without_any_time_left_the_best_prices_are_written(tmp_path):
+    with claiming(OPTIMUM, tmp_path / "c.json") as state:
+        certifying.certify(state, Clock(0), tmp_path / "c.json")
+    assert planner.verify(tmp_path / "c.json").kind == "load" and "no time was left" in state.ledger.notices[-1]
+
+
+def test_a_false_bound_is_an_error_and_gets_no_certificate(tmp_path):
+    with claiming(OPTIMUM + 1, tmp_path / "c.json") as state, pytest.raises(planner.InternalError, match="better plan"):
+        certifying.certify(state, Clock(), tmp_path / "c.json")
+    assert not (tmp_path / "c.json").exists()
+
+
+def test_half_of_the_time_is_kept_only_for_a_bound_that_needs_logging(tmp_path):
+    for bound, is_cut_short in ((1, False), (OPTIMUM, True)):
+        with claiming(bound, tmp_path / "c.json") as state:
+            whole = Clock(10_000)
+            clock = certifying.gap_clock(state, whole)
+            assert not clock.expired
+            whole.discount(-6000)
+            assert clock.expired == is_cut_short and not whole.expired
+    with claiming(OPTIMUM, None) as state:
+        assert certifying.gap_clock(state, whole) is whole
+
+
+def test_what_cannot_be_logged_is_named_beforehand():
+    assert certifying.limitation(planner.load("nsfnet"), "capacity") is None
+    assert "at most 200 demands" in certifying.limitation(planner.load("eon"), "capacity")
+    assert "links" in certifying.limitation(planner.load("nsfnet", cores=7), "capacity")
+
+
+def test_fixed_routes_keep_their_backups(tmp_path):
+    options = {"sample": 5, "protection": "dedicated", "jobs": 1}
+    result = planner.bound("nsfnet:6", routes_of="dijkstra+ff+db", certificate=tmp_path / "c.json", **options)
+    outcome = planner.verify(tmp_path / "c.json")
+    assert (outcome.optimal, outcome.objective) == (True, result.objective) and "routes fixed" in outcome.scope
