@@ -15,7 +15,7 @@ from instances.model.problem import Block
 
 POOL, ALL = "pool", "all"
 SCOPES = {POOL: f"the route pool ({PAPER_K} fewest-hop routes and the shortest)", ALL: "every simple route"}
-_TRUST = ("solver", "confirmed", "verifiable")
+_TRUST = ("solver", "computed", "confirmed", "verifiable")
 
 
 class Best(NamedTuple):

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import planner
-from benchmarks import record_suites
+from benchmarks import record_suites, verify_optima
 from instances.model.compiler import Compiler
 from planner.gap.pools import Pool
 from planner.gap.settings import Settings
@@ -60,6 +60,16 @@ def test_a_sample_is_proven_again(network, seed, objective):
     result = planner.solve(network, "ilp", seed=seed, objective=objective, k="all", jobs=1)
     recorded = records("small")[network, seed, objective].entries[ALL]
     assert (result.status, result.objective) == ("optimal", recorded.floor.value)
+
+
+def test_every_small_record_is_verifiable_and_a_sample_is_verified(tmp_path, monkeypatch, capsys):
+    held = records("small")
+    assert {record.entries[ALL].floor.trust for record in held.values()} == {"verifiable"}
+    sample = {key: held[key] for key in sorted(held)[7::41]}
+    monkeypatch.setattr(library, "FOLDER", tmp_path)
+    library.write(tmp_path / "small.json", sample)
+    assert verify_optima.main(["small", "--folder", str(tmp_path / "proofs")]) == 0
+    assert "7 of 7 optima" in capsys.readouterr().out and planner.verify(tmp_path / "proofs").optimal
 
 
 def test_a_study_takes_recorded_values_only_when_asked(rmlsa, write):
