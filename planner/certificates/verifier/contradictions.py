@@ -155,7 +155,7 @@ class Unknowns:
         A link is as high as the lowest value of its height, and as its load, so as any mean of the two. The load's part
         in that mean is price / weight. The priced loads add up to at least what the blocks' cheapest options pay.
         """
-        weight = whole(weight, 1, 10**9, "the weight")
+        total = whole(weight, 1, 10**9, "the weight") * self._question.total
         prices = listed(prices, self.link_count, self.link_count, "the prices")
         require({*map(type, prices)} == {int} and 0 <= min(prices) <= max(prices) <= weight, "a price is out of range")
         price_of = prices.__getitem__
@@ -172,6 +172,6 @@ class Unknowns:
                     if payment < cheapest:
                         cheapest = payment
                 bound += cheapest
-            return bound > weight * self._question.total
+            return bound > total
 
         return passes_total
