@@ -35,12 +35,15 @@ _PACKING = threading.Lock()  # cloudpickle's register is global
 _SPARE_SECONDS = 2.0  # after the limit, in case the function has switched off the worker's own alarm
 
 
-class Parcel(NamedTuple):
+class PackedFunction(NamedTuple):
     """A function, ready to be sent."""
 
     name: str
     content: bytes | Source
     files: Mapping[str, str]  # the hashes that the user's files must have, if the worker imports them
+
+
+Parcel = PackedFunction  # until planner.studies uses the new name
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
@@ -50,7 +53,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         return super().reducer_override(thing)
 
 
-def pack(method: Method, files: Mapping[str, str]) -> Parcel:
+def pack(method: Method, files: Mapping[str, str]) -> PackedFunction:
     """Pickle the function with the user's modules in `files`, so that it needs no shared disk and no later edit counts.
 
     Modules that cannot be pickled whole are imported by the worker instead.
@@ -65,8 +68,9 @@ def pack(method: Method, files: Mapping[str, str]) -> Parcel:
             try:
                 for module in added:
                     cloudpickle.register_pickle_by_value(module)
-                _Pickler(packed := io.BytesIO()).dump(function)
-                return Parcel(method.name, packed.getvalue(), files)
+                pickled = io.BytesIO()
+                _Pickler(pickled).dump(function)
+                return PackedFunction(method.name, pickled.getvalue(), files)
             except Exception as error:
                 cause = describe(error)
             finally:
@@ -74,26 +78,26 @@ def pack(method: Method, files: Mapping[str, str]) -> Parcel:
                     with suppress(ValueError):
                         cloudpickle.unregister_pickle_by_value(module)
     if method.source:
-        return Parcel(method.name, method.source, files)
+        return PackedFunction(method.name, method.source, files)
     raise InputError(f"{method.name} cannot be sent to a worker process: {cause}")
 
 
-def for_this_machine(method: Method) -> Parcel:
+def for_this_machine(method: Method) -> PackedFunction:
     """A function that was named is imported by the worker, where it can start processes of its own as usual."""
     if method.source:
-        return Parcel(method.name, method.source, {})
+        return PackedFunction(method.name, method.source, {})
     return pack(method, identify(method.function).files)
 
 
 def call_in_worker(
-    instance: Instance, parcel: Parcel, call_settings: CallSettings, stop: Clock | None = None, tries: int = 1
+    instance: Instance, packed: PackedFunction, call_settings: CallSettings, stop: Clock | None = None, tries: int = 1
 ) -> Result:
     """One call. A crash is tried again up to `tries` times in all, since the system may have been to blame."""
     limit = call_settings.method_time_limit
     with tempfile.TemporaryDirectory(prefix="rmlsa-", ignore_cleanup_errors=True) as folder:
         dump, started, output, late = Path(folder, "dump"), None, "", False
         with pool.borrowed(KIND, echo=True) as worker:
-            worker.begin(partial(_work, instance, parcel, call_settings, str(dump)))
+            worker.begin(partial(_work, instance, packed, call_settings, str(dump)))
             try:
                 while not late and not (stop and stop.stopped):
                     message = worker.poll(0.05)
@@ -113,16 +117,16 @@ def call_in_worker(
     if limit and (late or frames.startswith("Timeout")):
         error, seconds, output = f"it passed its time limit of {limit:g} s", limit, ""
     elif tries > 1 and not (stop and stop.stopped):
-        return call_in_worker(instance, parcel, call_settings, stop, tries - 1)
+        return call_in_worker(instance, packed, call_settings, stop, tries - 1)
     failed = Result(
-        instance, parcel.name, "failed", call_settings.objective, runtime=round(seconds, 6), error=error, own=True
+        instance, packed.name, "failed", call_settings.objective, runtime=round(seconds, 6), error=error, own=True
     )
     return replace(failed, traceback=output + last_position(frames) or None)
 
 
 def _work(
     instance: Instance,
-    parcel: Parcel,
+    packed: PackedFunction,
     call_settings: CallSettings,
     dump: str,
     clock: Clock,
@@ -140,27 +144,27 @@ def _work(
         faulthandler.enable(file)
         try:
             with modules.watching():
-                function = _unpack(parcel)
+                function = _unpack(packed)
                 report("started")
                 if call_settings.method_time_limit:
                     faulthandler.dump_traceback_later(call_settings.method_time_limit, file=file, exit=True)
                 result = call_once(
                     Evaluator(compiler, call_settings.objective, call_settings.k),
-                    parcel.name,
+                    packed.name,
                     function,
                     call_settings,
                     finished,
                 )
-            if edited := modules.imported_otherwise(parcel.files):
-                raise InputError(f"{edited} was edited while {parcel.name} was in use; run again for its new results")
+            if edited := modules.imported_otherwise(packed.files):
+                raise InputError(f"{edited} was edited while {packed.name} was in use; run again for its new results")
             return result
         finally:
             faulthandler.disable()
             modules.forget()  # what a module remembers of one call must not reach the next
 
 
-def _unpack(parcel: Parcel) -> Any:
+def _unpack(packed: PackedFunction) -> Any:
     try:
-        return parcel.content.load() if isinstance(parcel.content, Source) else pickle.loads(parcel.content)
+        return packed.content.load() if isinstance(packed.content, Source) else pickle.loads(packed.content)
     except Exception as error:  # the fault of this worker's set-up, so it must not become a stored row
-        raise InputError(f"a worker cannot load {parcel.name}: {describe(error)}") from None
+        raise InputError(f"a worker cannot load {packed.name}: {describe(error)}") from None
