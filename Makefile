@@ -7,7 +7,7 @@ demo: .venv/.product
 	$(BIN)/rmlsa compare nsfnet:5 --solver cbc
 
 test: .venv/.dev
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist worksteal --durations 15
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -23,7 +23,7 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: python -m pip install --editable ".[dev]"
       - run: rmlsa compare nsfnet:5 --solver cbc
-      - run: python -m pytest -n 2 --dist loadfile
+      - run: python -m pytest -n 2 --dist worksteal
 
   windows-on-arm: # has no ortools, and runs PuLP's CBC under emulation
     runs-on: windows-11-arm
