@@ -98,3 +98,17 @@ def test_its_proof_is_not_used_where_a_solver_is_named():
     options = {"demands": demands, "objective": "max-slot", "k": 1, "jobs": 1}
     assert planner.solve(ring, "search", **options).proof == "the skyline bound"
     assert planner.solve(ring, "ilp", solver="cbc", **options).proof.startswith("CBC")
+
+
+@pytest.mark.parametrize(
+    ("blocks", "ceilings"),
+    [
+        ([((1, 2), 1), ((3,), 1), ((3,), 4), ((0,), 4), ((1, 3), 4)], [8, 7, 4, 9]),
+        ([((1, 2), 1), ((2,), 4), ((2,), 2), ((1, 2), 1), ((1, 2), 4), ((0, 1), 2)], [4, 8, 12]),
+    ],
+)
+def test_demands_on_the_same_links_are_no_twins_if_their_widths_differ(blocks, ceilings):
+    """Here one has to start where another on the same links has been tried in vain."""
+    placement = decide([Option.on(links, slots) for links, slots in blocks], ceilings)
+    assert placement
+    assert_fits(placement, ceilings)

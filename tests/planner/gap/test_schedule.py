@@ -12,9 +12,9 @@ import planner
 from instances.clock import Clock
 from planner.gap.allotment import Claim, History, allot
 from planner.gap.run import Run
-from planner.gap.schedule import close_gap
+from planner.gap.schedule import Schedule, close_gap
 from planner.gap.settings import Settings
-from planner.gap.stage import Stage
+from planner.gap.stage import Role, Solver, Stage
 from planner.gap.support import Support
 
 
@@ -105,3 +105,39 @@ def test_an_error_in_one_stage_ends_the_others():
 
     with pytest.raises(planner.InternalError, match="a bug"):
         close_gap(state_of(1), Clock(), [Waiting, Failing])
+
+
+def claims_of(*kinds):
+    """What the schedule makes of fake stages with these attributes, on a gap of 100 with time for 10 doublings."""
+    state = state_of(1)
+    state.ledger.best, state.ledger.floor = 200, 100
+    stages = [type("Made", (Fake,), {"name": "made", "run": None, **kind}) for kind in kinds]
+    schedule = Schedule(state, Clock(1.023), stages)
+    return [schedule.claim_of(stage) for stage in schedule.stages]
+
+
+def rising(solver, pace):
+    return {"role": Role.RISING_BOUND, "solver": solver, "pace": lambda self: pace}
+
+
+@pytest.mark.parametrize(
+    ("solver", "pace", "taken"), [(Solver.OURS, 1000, 1000), (Solver.OURS, 5, 0), (Solver.ENGINE, 1000, 0)]
+)
+def test_a_proof_takes_the_pace_of_its_own_solvers_rising_bound_if_that_would_arrive(solver, pace, taken):
+    assert claims_of({"role": Role.PROOF, "solver": Solver.OURS}, rising(solver, pace))[0].pace == taken
+
+
+def test_the_engine_is_in_reserve_while_our_solver_raises_the_bound():
+    engine = {"solver": Solver.ENGINE, "claim_in_reserve": lambda self: Claim(0, 0, most=0)}
+    assert [claims_of(engine, rising(solver, 1))[0].most for solver in (Solver.OURS, Solver.ENGINE)] == [0, 1]
+
+
+def test_a_stage_that_needs_a_good_plan_gets_no_core_before_the_search_has_one():
+    searches = [[{"role": Role.SEARCH, "has_shown": False}], [{"role": Role.SEARCH, "has_shown": True}], []]
+    assert [claims_of({"needs_good_plan": True}, *search)[0].most for search in searches] == [0, 1, 1]
+
+
+def test_of_stages_with_one_job_only_the_first_that_applies_runs():
+    kinds = [{"job": "one", "hope": hope} for hope in (1, 2, 3)]
+    kinds[0]["applies"] = lambda self: False
+    assert [claim.hope for claim in claims_of(*kinds, {"hope": 4}, {"hope": 5})] == [2, 4, 5]
