@@ -1,5 +1,6 @@
 """What follows once the gap is as narrow as it gets: the certificate, and a second engine's proof."""
 
+import logging
 import math
 import os
 from dataclasses import replace
@@ -17,6 +18,7 @@ from planner.gap.stages.whole_model import WholeModel
 from planner.gap.state import RunState
 
 _INTERVALS = engines.ENGINES["cpsat"]  # all other engines solve the ordering model
+log = logging.getLogger("rmlsa")
 
 
 def require_possible(instance: Instance, settings: Settings) -> None:
@@ -31,6 +33,19 @@ def require_possible(instance: Instance, settings: Settings) -> None:
         raise InputError(f"{path}: cannot write: it is not a regular file")
     if not (os.path.isdir(folder := Path(path).parent) and os.access(folder, os.W_OK)):
         raise InputError(f"{path}: cannot write: there is no writable folder {folder}")
+    from planner.gap.certifying import limitation
+
+    if line := limitation(instance, settings.objective):
+        log.warning("%s", line)
+
+
+def gap_clock(state: RunState, clock: Clock) -> Clock:
+    """The clock for closing the gap, which leaves a certificate the time that it needs."""
+    if not state.settings.certificate:
+        return clock
+    from planner.gap import certifying
+
+    return certifying.gap_clock(state, clock)
 
 
 def finish(state: RunState, clock: Clock) -> None:

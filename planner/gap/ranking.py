@@ -32,7 +32,7 @@ def judge(
     if earlier:
         _go_on_from(earlier, state)
     if has_solver:
-        close_gap(state, run.clock.part(0.5 if split else 1))
+        close_gap(state, proofs.gap_clock(state, run.clock.part(0.5 if split else 1)))
         finished = finish_search(state, run.clock)
         if split:
             rows = _with_splits(run, results, ledger)

@@ -6,6 +6,7 @@ from instances.errors import InputError
 from instances.files.atomic import PathLike
 from instances.model.compiler import PAPER_K
 from instances.model.objectives import OBJECTIVES
+from planner.gap.proofs import gap_clock
 from planner.gap.run import running
 from planner.gap.schedule import close_gap
 from planner.gap.settings import PROOF_SECONDS, Settings
@@ -65,5 +66,5 @@ def bound(
             state = run.start_on_routes_of([run.complete_result(owners[0], "--routes-of")], run.clock)
         else:
             state = run.start(run.first_plans(selection.resolve_all(None)))
-        close_gap(state, run.clock, STAGES if settings.has_solver else LP_BOUNDS)
+        close_gap(state, gap_clock(state, run.clock), STAGES if settings.has_solver else LP_BOUNDS)
         return run.conclude(run.best_result("bound", state.ledger), state)

@@ -6,6 +6,7 @@ from typing import Any
 from instances.errors import InputError
 from instances.files.atomic import PathLike
 from instances.model.compiler import PAPER_K
+from planner.gap.proofs import gap_clock
 from planner.gap.run import Run, running
 from planner.gap.schedule import close_gap
 from planner.gap.settings import PROOF_SECONDS, SEARCH_SECONDS, Settings
@@ -82,7 +83,7 @@ def solve(
             return _search(run)
         if engine == "ilp":
             state = run.start(run.first_plans(selection.resolve_all(None)))
-            close_gap(state, run.clock)
+            close_gap(state, gap_clock(state, run.clock))
             return run.conclude(run.best_result("ilp", state.ledger), state)
         results = run.evaluate(methods)
         state = run.start(results)
@@ -93,7 +94,7 @@ def solve(
 def _search(run: Run) -> Result:
     variants = run.first_plans(selection.resolve_all(None))
     state = run.start(variants)
-    close_gap(state, run.clock, WITHOUT_SOLVER)
+    close_gap(state, gap_clock(state, run.clock), WITHOUT_SOLVER)
     result = run.search_result(state)
     if state.ledger.status == "unknown":
         fewest = min(variants, key=lambda variant: len(variant.plan.unserved) if variant.plan else 0)
