@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from instances import limits
 from instances.files.formats import phrases, values
 from instances.files.formats.draft import Draft
+from instances.files.formats.headings import meaning
 from instances.files.formats.text import Reading
 from instances.files.outline import Outline
 from instances.model.instance import need_of_lengths
@@ -15,7 +16,7 @@ EQUATOR_KM = 40_075
 _FIBRE_GBPS = 100_000  # about what the C and L bands of one fibre carry together
 _MOST_CHANNELS = 2000  # a "capacity" above this is in Mb/s or Gb/s
 _UNIT = "--length-unit m, km or mi"
-_SLOTS = re.compile(r"slots|slices|fsus?|spectrum|(slot|slice|fs) (count|number|limit|budget|capacity)")
+_SLOTS = re.compile(r"slots|slices|spectrum|(slot|slice) (count|number|limit|budget|capacity)")
 _OTHER_LINK_LIMITS = re.compile(r"capacity|channels|wavelengths|lambdas|cores|fib(re|er)s")
 _LIMIT = re.compile(r"max\w*|limit|bound|budget|reach")
 _LENGTH = re.compile(r"length|len|dist\w*|reach|km")
@@ -121,7 +122,9 @@ def _ignored_slots(draft: Draft, reading: Reading) -> str | None:
         in_slots = any(unit.field == "slots" for unit in phrase.units)
         if in_slots or (not phrase.units and _SLOTS.search(" ".join(phrase.words))):
             return f"the links' column {heading!r} looks like their number of slots; {remedy}"
-        if not phrase.units and any(map(_OTHER_LINK_LIMITS.fullmatch, phrase.words)) and float(cell) <= _MOST_CHANNELS:
+        counted = not phrase.units and any(map(_OTHER_LINK_LIMITS.fullmatch, phrase.words))
+        in_ghz = (found := meaning(heading)) and found.field == "spacing" and "spacing" not in phrase.words
+        if in_ghz or (counted and float(cell) <= _MOST_CHANNELS):
             reading.warn(f"the links' column {heading!r} may be a limit, but was ignored; see --slots and --cores")
     return None
 

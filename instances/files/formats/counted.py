@@ -26,14 +26,14 @@ def _lines(text: str) -> Iterator[Row]:
 
 
 def _without_names(lines: list[Row]) -> list[Row]:
-    """Without the network's name before, between or after the counts. Headings and labels are as wide as the rows."""
-    head, width = lines[:3], len(lines[min(len(lines) - 1, 3)].cells) if lines else 0
-
-    def is_name(row: Row) -> bool:
-        wordy = not any(map(matrices.is_entry, row.cells))
-        return wordy and (len(row.cells) == 1 or len(row.cells) not in (width - 1, width))
-
-    kept = [row for row in head if not is_name(row)]
+    """Without the network's name, and other words, among the counts. Headings and labels are as wide as the rows."""
+    width = len(lines[min(len(lines) - 1, 3)].cells) if lines else 0
+    kept = []
+    for place, cells in lines[:3]:
+        if _WHOLE.fullmatch(cells[0]) and len(cells) < width and not any(map(matrices.is_entry, cells[1:])):
+            kept.append(Row(place, cells[:1]))  # as in "14 nodes"
+        elif matrices.is_entry(cells[0]) or (len(cells) > 1 and len(cells) in (width - 1, width)):
+            kept.append(Row(place, cells))
     return [*kept, *lines[3:]] if kept and len(kept[0].cells) < width else lines
 
 
@@ -41,9 +41,11 @@ def _counts(lines: Sequence[Row]) -> tuple[list[int], int]:
     """The counts at the top, if any, and how many lines they take."""
     if len(lines) < 2:
         return [], 0
-    first, second = lines[0].cells, lines[1].cells
-    words, taken = (first + second, 2) if len(first) == len(second) == 1 else (first, 1)
-    shaped = len(words) in (2, 3) or (len(words) == 1 and _is_numbers(second))
+    singles = [row.cells[0] for row in itertools.takewhile(lambda row: len(row.cells) == 1, lines[:3])]
+    if singles[2:] == ["0"]:  # which starts a lower triangle
+        singles.pop()
+    words, taken = (singles, len(singles)) if len(singles) > 1 else (lines[0].cells, 1)
+    shaped = len(words) in (2, 3) or (len(words) == 1 and _is_numbers(lines[1].cells))
     return (list(map(int, words)), taken) if shaped and all(map(_WHOLE.fullmatch, words)) else ([], 0)
 
 
@@ -72,17 +74,23 @@ def recognises(file: File) -> bool:
 
 
 def _are_three_counts(file: File, counts: list[int], head: list[Row]) -> bool:
-    """Whether the first of three numbers counts the nodes, and the second the rows that follow."""
-    nodes, rows, _ = counts
-    if not 0 < rows <= (file.text or "").count("\n"):
-        return False
-    body = _without_names(list(_lines(file.text or "")))[1:]
-    named = file.network.nodes if file.network else {word for row in body[:rows] for word in row.cells[:2]}
-    if len(body) not in (rows, rows + counts[2]) or len(named) != nodes:
+    if _nodes_and_rows(file, counts, _without_names(list(_lines(file.text or "")))[1:]) is None:
         return False
     if len(head[1].cells) == 3:
         _require_layout(file, head[0])
     return True
+
+
+def _nodes_and_rows(file: File, counts: list[int], body: list[Row]) -> list[int] | None:
+    """If the first two of three numbers count the nodes and the rows that follow, or the links in both directions."""
+    for nodes, declared in (counts[:2], counts[1::-1]):
+        rows = len(body) if declared == 2 * len(body) else declared
+        if rows and len(body) in (rows, rows + counts[2]):
+            named = file.network.nodes if file.network else {word for row in body[:rows] for word in row.cells[:2]}
+            # Counts in the less usual order that are both nodes are more likely a row.
+            if len(named) == nodes and (nodes == counts[0] or not set(map(str, counts[:2])) <= set(named)):
+                return [nodes, rows]
+    return None
 
 
 def _require_layout(file: File, top: Row) -> None:
@@ -97,11 +105,13 @@ def read(file: File) -> Draft:
     counts, taken = _counts(lines)
     sheet, top = Sheet(lines[taken:], file.reading, ";" if ";" in re.sub("#.*", "", text) else " "), lines[0].place
     sheet.remarks = _remarks(text)
-    if len(counts) == 3 and len(sheet.rows[0].cells) == 2:
+    if len(counts) == 3 and (not sheet.rows or len(sheet.rows[0].cells) == 2):
         return _min_rwa(sheet, counts, top)
     if len(counts) == 3:
-        file.reading.note(f"the third count, {counts.pop()}, was ignored; if it is a link's slots, say --slots")
-        if len(sheet.rows) > counts[1]:
+        file.reading.note(f"the third count, {counts[2]}, was ignored; if it is a link's slots, say --slots")
+        found = _nodes_and_rows(file, counts, sheet.rows)
+        counts = found or counts[:2]
+        if found and len(sheet.rows) > counts[1]:
             file.reading.note(f"what follows the declared rows, from {sheet.rows[counts[1]].place} on, was ignored")
             sheet.rows = sheet.rows[: counts[1]]
     if draft := _matrix(file, sheet, counts):
@@ -195,7 +205,7 @@ def _links(sheet: Sheet, counts: list[int], top: str) -> Draft:
             raise InputError(f"{top} counts {counts[0]}, but {len(rows)} links between {len(seen)} nodes follow")
         sheet.reading.note(f"{top} was taken to count the links")
         return draft
-    sheet.reading.note(f"{top} was taken to count the nodes{' and the links' * len(counts[1:])}")
+    sheet.reading.note(f"{top} was taken to count the nodes{' and the links' if counts[1:] else ''}")
     first = 0 if "0" in seen else 1
     if first and str(counts[0]) not in seen:
         sheet.reading.note("nodes were taken to count from 1")

@@ -69,10 +69,15 @@ def _with_header(rows: list[Row], text: str, delimiter: str, reading: Reading) -
     start = next((at for at in range(len(top)) if all(has_values[at : at + 2])), len(top))
     numbered = len({row.cells[0] for row in top[start:]}) == len(top[start:])
     lines, found = text[:200_000].split("\n"), False
+    trailing = any(line.rstrip(" ").endswith(delimiter) for line in lines[:TITLE_ROWS])  # an empty last column
     for at in reversed(range(start)):
         place, cells = top[at]
         number = int(place.removeprefix("row "))
-        if number > len(lines) or (delimiter != " " and len(cells) > 1):
+        if number > len(lines):
+            continue
+        if delimiter != " " and len(cells) > 1:
+            if cells[0] == "#" and len(cells) - 1 == width and not trailing:
+                rows[at] = Row(place, cells[1:])
             continue
         line = lines[number - 1].strip()
         as_split = [cells] if cells[0] != "#" or numbered else []

@@ -67,9 +67,9 @@ _NOUNS = {
 _NEUTRAL = {
     *("the", "of", "in", "link", "edge", "route", "path", "fibre", "fiber", "cable", "channel", "bit", "data"),
     *("total", "computed", "calculated", "physical", "geographic", "required", "requested", "offered"),
-    *("number", "nbr", "nb", "nr", "no", "num", "n", "count", "frequency", "spectral"),
+    *("number", "nbr", "nb", "nr", "no", "num", "n", "count", "frequency", "spectral", "unit", "units"),
 }
-_PER_SLOT = re.compile(r"(\bper[ _]|/ ?)(slot|slice|fsu?)\b", re.IGNORECASE)
+_PER_SLOT = re.compile(r"(\bper[ _]|/ ?)(slot|slice|fsu?|sub-?carrier)\b", re.IGNORECASE)
 _PER_LINK = re.compile(r"(?<![a-z])per[ _](link|fib(re|er)|core|demand)", re.IGNORECASE)
 
 

@@ -1,6 +1,7 @@
 """Lists of links or of demands, a row each."""
 
 import itertools
+import re
 from collections.abc import Iterable, Sequence
 
 from instances import limits
@@ -12,6 +13,7 @@ from instances.files.formats.headings import Evidence, Meaning
 from instances.files.formats.sheets import Row, Sheet
 
 _AMOUNTS = {"km", "gbps", "slots"}
+_NO_SIZE = re.compile("prio|class|type|time|year|hops|id$")
 _NOTED = (Evidence.STATED, Evidence.DESCRIPTION_AND_UNIT, Evidence.DESCRIPTION, Evidence.UNIT_ALONE)
 
 
@@ -100,7 +102,11 @@ def _names_demands(header: Header, body: Sequence[Row]) -> bool:
         return False
     if not all(cell.isdecimal() and len(cell) < 20 for cell in cells):
         return not all(map(values.looks_numeric, cells))
-    others = set(range(len(header.names))) - {at, header.column["source"], header.column["target"]}
+    others = [
+        other
+        for other, kind in enumerate(header.kinds)
+        if other != at and (kind.field in ("gbps", "slots") if kind else not _NO_SIZE.search(header.keys[other]))
+    ]
     steps = {int(second) - int(first) for first, second in itertools.pairwise(cells)}
     has_size = any(values.looks_numeric(cell) for other in others for cell in _column(body[:1], other))
     return has_size or steps == {1} or _counts_rows(cells)

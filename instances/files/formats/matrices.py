@@ -169,7 +169,7 @@ def unlabelled(rows: list[Row], layout: str | None, declared: bool) -> Matrix | 
     if size < 2 or any(map(is_entry, remarks)) or not all(is_entry(cell) for row in body for cell in row.cells):
         return None
     labels = [str(at) for at in range(size)]
-    notes = ("the matrix has no labels", *["the text beside the matrix was ignored"] * bool(remarks))
+    notes = ("the matrix has no labels", *(["the text beside the matrix was ignored"] if remarks else []))
     found = Matrix(labels, list(zip(labels, body, strict=True)), False, notes)
     diagonal, widths = _diagonal(found), [len(row.cells) for row in body]
     empty = all(map(is_nothing, diagonal))

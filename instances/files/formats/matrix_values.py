@@ -14,6 +14,7 @@ from instances.files.formats.text import Reading
 
 Entries = dict[tuple[str, str], tuple[str, float]]  # per (source, target): the place and the number
 _TARGETS_FIRST = re.compile(r"(to|dst|dest\w*|target) ?[\\/] ?(from|src|source|origin)", re.IGNORECASE)
+_SMALL_MESH = 5  # nodes
 _CONSPICUOUS = 3  # times the next longest link
 
 
@@ -126,14 +127,18 @@ def _no_link(entries: Entries, size: int, reading: Reading) -> float | None:
     round_figure = re.fullmatch(r"9{2,}|[1-9]0{3,}", f"{top:.12g}") is not None
     common = times[top] > 2 and 3 * times[top] >= len(pairs)
     signs = conspicuous + round_figure + (times[top] > 1)
-    suspect = full and (top == 999 or signs > 1 or (common and (times[top] >= size or top >= 1.5 * second)))
-    if values.is_stand_in(top) or (suspect and _joins_all([pair for pair in pairs if pairs[pair] != top], size)):
+    suspect = full and (common or top == 999 or signs > 1)
+    # In a small mesh, lengths repeat and are round by chance.
+    stands_out = size > _SMALL_MESH or top >= 1.5 * second or top == 999
+    if values.is_stand_in(top) or (
+        suspect and stands_out and _joins_all([pair for pair in pairs if pairs[pair] != top], size)
+    ):
         place = next(place for place, amount in entries.values() if amount == top)
         raise InputError(
             f"{place}: {top:.12g} may be a length, or stand for no link;"
             f" say --no-link {top:.12g}, or --no-link 0 if it is a length"
         )
-    if full and (common or top == 999 or signs > 1):
+    if suspect:
         reading.warn(f"{top:.12g} was read as a length; if it means no link, say --no-link {top:.12g}")
     return None
 

@@ -95,7 +95,7 @@ class _Table:
             return None
         phrase = phrases.parse(str(heading))
         rates = [unit.amount * unit.factor for unit in phrase.units if unit.field == "gbps" and unit.amount]
-        of_slots = "fs" in phrase.words or any(unit.field == "slots" for unit in phrase.units)
+        of_slots = any(unit.field == "slots" for unit in phrase.units)
         return rates[0] if len(rates) == 1 and of_slots else None
 
     def formats(self) -> tuple[Modulation, ...]:

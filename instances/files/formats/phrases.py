@@ -20,7 +20,7 @@ _UNIT_WORDS = {
     "km": r"kms?|kilomet(?:re|er)s|miles|met(?:re|er)s|(?<=[(\[])mi?(?=[)\]])|(?:(?<=\bin )|(?<=[\d:] ))mi?",
     "gbps": r"[kmgt](?:bps|b/s|bits?/s|bits?)|(?<=\d)[gt]",
     "spacing": r"ghz",
-    "slots": r"slots|slices|fsus?",
+    "slots": r"slots|slices|fsus?|fs",
 }
 _NUMBER = r"\d+(?:\.\d+)?"
 _UNIT = re.compile(
@@ -28,10 +28,11 @@ _UNIT = re.compile(
     + "|".join(f"(?P<{field}>{words})" for field, words in _UNIT_WORDS.items())
     + r")(?![a-z/])"
 )
-_MULTIPLIER = re.compile(rf"(?:(?<![a-z\d])(?<!\d )[x×*] ?|(?:units|multiples) of )({_NUMBER})(?![\d,.]\d|[\^²³]|e\d)")
+_TIMES = r"(?<!\d)(?<!\d )(?:(?<![a-z])x|[×*]) ?"  # before a number, and not as in "4 x 4"
+_MULTIPLIER = re.compile(rf"(?:{_TIMES}|(?:units|multiples) of )({_NUMBER})(?![\d\^²³]|[,.e]\d)")
 _OTHER_MULTIPLIER = re.compile(
-    r"\b(tens|hundreds?|thousands?|millions?)\b|10[\^²³]|\b1e\d|['’(]000"
-    r"|(?<![a-z\d])(?<!\d )[x×*] ?\d|\d ?[x×*](?! ?\d)\B"
+    rf"\b(tens|hundreds?|thousands?|millions?|k(?= [mgt]b))\b|10[\^²³]|\b1e\d|['’(]000|{_TIMES}\d"
+    r"|\d ?[x×*](?! ?\d)(?![a-z])"
 )
 # Words that give the unit to something else, as in "loss per km" and "baud rate (GHz)".
 _OTHER_QUANTITY = re.compile(

@@ -67,9 +67,12 @@ def _statement(text: str, field: str) -> Statement | None:
     if unit.amount is not None:
         # A figure, such as a total, unless it is called a unit or stands where one would.
         called_unit = unit.after_in or bool({"unit", "units", "number"} & set(phrase.words))
-        if unit.field == "slots" or not (called_unit or (unit.bracketed and has_subject)):
+        may_be_unit = has_subject and (unit.bracketed or re.search(r"\b(1 ?=|each\b|per \d)", text, re.IGNORECASE))
+        if unit.field == "slots" or not (called_unit or may_be_unit):
             return None
         return Statement(text, unit.field, factor, bare and called_unit and factor > 0)
+    if not placed and len(phrase.units) > 1:  # as in "slots of 12.5 GHz"
+        return None
     if not (bare or has_subject or (placed and not _is_about_another(phrase))):
         return None
     sure = bare or (placed and _is_title(text, phrase, field))

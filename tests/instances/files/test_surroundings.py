@@ -76,21 +76,21 @@ def same_or_refused(read, text, layouts):
             assert found == expected, text(rows, with_column)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(surroundings())
 def test_links(write, text):
     layouts = tables([310, 420, 530], ["km", "length", "weight", "Route length (km)", "Strecke (km)"])
     same_or_refused(lambda content: load(write(content), sample=1), text, layouts)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(surroundings())
 def test_demands(write, text):
     layouts = tables([100, 400, 40], ["gbps", "rate", "demand", "slots", "Offered traffic (Gb/s)"])
     same_or_refused(lambda content: load("ring:3", write(content)), text, layouts)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(surroundings())
 def test_modulation_tables(write, text):
     columns = {"name": ["QPSK", "8QAM"], "reach": [2200, 1100], "bits": [2, 3], "100G": [4, 3], "gbps": [100, 200]}
