@@ -105,7 +105,7 @@ def load(
         no_edge_guard: The last signal of a link needs no guard band above it.
         physical_layer: Choose formats by GSNR, from the GN model: "gn", or a TOML file or a mapping of its settings.
         encoding, decimal: The code page and the decimal mark ("point" or "comma") of ambiguous files.
-        column: What columns hold, as in {"km": "Computed Length"} or "km=Computed Length". "demands:slots=Size"
+        column: What columns hold, as in {"km": "Air line"} or "km=Air line". "demands:slots=Size"
             holds for one input only.
         layout, no_link, row_order, sheet, layer: Settle what else a file leaves open; the error names the one needed.
 

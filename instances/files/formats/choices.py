@@ -113,5 +113,5 @@ def _assignments(given: Any) -> Iterable[tuple[str, str]]:
         for part in re.split(r",(?=\s*[\w.:-]+=)", str(text)):
             key, equals, heading = part.partition("=")
             if not equals:
-                raise InputError(f'--column takes FIELD=HEADING, as in km="Computed Length", not {part!r:.40}')
+                raise InputError(f'--column takes FIELD=HEADING, as in km="Air line", not {part!r:.40}')
             yield key, heading

@@ -7,7 +7,7 @@ from typing import Any
 
 from instances.errors import InputError
 from instances.files.formats import values
-from instances.files.formats.choices import Columns as Columns
+from instances.files.formats.choices import Columns
 from instances.files.formats.headings import Evidence, Meaning
 from instances.files.formats.phrases import UNITS
 

@@ -1,5 +1,7 @@
 """Transponders, regenerators and signal quality: their flags and tables, and plans with channels in every form."""
 
+from pathlib import Path
+
 import openpyxl
 import pandas as pd
 import pytest
@@ -10,6 +12,7 @@ from instances.model.physical_layer import PhysicalLayer, Span
 from instances.model.transponders import Transponder
 from planner import Demand, InputError, load
 
+RELEASED = Path(__file__).parents[2] / "data" / "released" / "1.2"
 TABLE = [
     {"name": "slow", "gbps": 100, "slots": 3, "reach": 2000, "cost": 1, "gsnr": 7},
     {"name": "fast", "gbps": 200, "slots": 4, "reach": 450, "cost": 1.5, "gsnr": 20},
@@ -94,6 +97,16 @@ def test_an_invalid_plan_with_a_gsnr_can_be_written():
     instance = load("ring:4", DEMANDS[:1], physical_layer="gn")
     plan = plan_input.plan_from_answer(instance, [(["0", "2"], 1)])
     assert documents.lightpaths_to_json(plan)["lightpaths"][0]["gsnr"] is None
+
+
+def test_the_files_of_release_1_2():
+    instance, result = (planner.read(RELEASED / f"channels-{kind}.json") for kind in ("instance", "plan"))
+    assert (instance.channels, instance.regenerators, instance.regenerator_sites) == (3, 1, ("1", "2"))
+    assert (instance.disjoint, instance.edge_guard, instance.margin) == ("nodes", False, 0.5)
+    assert instance.transponders[1] == Transponder("200G-QPSK", 200, 6, 4000, 1.6, 7.5)
+    assert {link.gsnr for link in instance.network.links} == {22.1126}
+    assert (result.instance, result.objective, result.metrics.cost) == (instance, 10, 8)
+    assert plan_input.read_plan(RELEASED / "channels-plan.csv", instance)[0] == result.plan
 
 
 def test_only_new_features_need_the_new_version():
