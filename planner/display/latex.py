@@ -24,6 +24,7 @@ _TEXT = {
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0323\u0327", "`'^~=u.\"rHvdc", strict=True)
 )
+REASONS = re.compile(r"([a-z ]+ on \d+(, |$))+")  # stand in for a mean, as in "blocked on 2, crashed on 1"
 _MARKED_NUMBER = re.compile(r"(.*[\d–])([*‡]+)")
 
 
@@ -63,8 +64,15 @@ def _number(text: str) -> str:
     return escape(re.sub(r"(?<![\de])-(?=\d)", "−", text if "-" in text else text.replace(" to ", "–")))
 
 
+def _cell(text: str, right: bool) -> str:
+    if REASONS.fullmatch(text) and ", " in text:
+        return "\\shortstack[r]{" + ",\\\\".join(map(escape, text.split(", "))) + "}"
+    return _number(text) if right else escape(text)
+
+
 def _note(text: str) -> str:
-    return re.sub(r"(\{\*\}|dagger\$) ", r"\1~", escape(text))
+    """No line ends after a mark, or begins with a percent sign."""
+    return re.sub(r"(\{\*\}|dagger\$|\\S\{\}) ", r"\1~", escape(text)).replace(" \\%", "~\\%")
 
 
 def _heading(text: str, width: int, right: bool) -> str:
@@ -84,7 +92,7 @@ def table(
     head = " & ".join(map(_heading, header, widths, numeric)) + " \\\\\n"
     lines = []
     for at, row in enumerate(rows):
-        cells = [_number(text) if right else escape(text) for text, right in zip(row, numeric, strict=True)]
+        cells = list(map(_cell, row, numeric))
         if at in bold:
             name = numeric.index(False) if False in numeric else 0
             cells[name] = f"\\textbf{{\\boldmath {cells[name]}}}"

@@ -30,6 +30,7 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY, BLACK = COLOURS = (
 GREY = "#777777"
 _CURVES = (*COLOURS, "#882255", "#999933", "#332288")
 MARKERS, DASHES = "os^Dv<>P", ("--", "-.", ":")
+_LEGEND_CHARACTERS = 50  # what a line as wide as a column holds
 FORMATS = ("png", "svg", "pdf")
 _LOOK: Any = {
     "font.size": 8,
@@ -105,7 +106,10 @@ def key(**marks: Any) -> Line2D:
 
 def remarked(method: str, remark: str) -> str:
     """A method's name in a legend."""
-    return f"{plain(method)} ({remark})" if remark else plain(method)
+    if not remark:
+        return plain(method)
+    label = f"{plain(method)} ({remark})"
+    return label if len(label) <= _LEGEND_CHARACTERS else label.replace(", ", ",\n")
 
 
 def legend(axes: Axes, keys: Sequence[tuple[Any, str]], below: bool) -> None:

@@ -9,7 +9,6 @@ from typing import Any
 from planner.display import latex
 
 _NUMBER = re.compile(r"([-+<]?\d[\d.,]*(( ±| to| of|,) [-+\d.]+)*|–|)[*‡]*")
-_REASONS = re.compile(r"([a-z ]+ on \d+(, |$))+")  # stand in for a mean, as in "blocked on 2"
 YOURS = " (yours)"
 
 
@@ -35,7 +34,7 @@ class Table:
     @property
     def numeric(self) -> list[bool]:
         return [
-            name != "method" and all(_NUMBER.fullmatch(row[at]) or _REASONS.fullmatch(row[at]) for row in self.rows)
+            name != "method" and all(_NUMBER.fullmatch(row[at]) or latex.REASONS.fullmatch(row[at]) for row in self.rows)
             for at, name in enumerate(self.header)
         ]
 

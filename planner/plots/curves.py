@@ -61,7 +61,7 @@ def _study_bars(study: Study) -> list[_Bar]:
                 colour=style.colour(numbers[method]) if method in numbers else GREY,
                 at_least=row["mean_gap_at_least"],
                 at_most=row["mean_gap"],
-                remark=labels.outcomes(sample.outcomes(method, sample.lacking(method, gap))),
+                remark=labels.outcomes(sample.reasons(method, gap)) if row["mean_gap"] is None else "",
                 interval=None if row["ci_low"] is None else (row["ci_low"], row["ci_high"]),
                 samples=summaries.estimate_on_all(sample, method, gap).samples,
             )
@@ -168,7 +168,7 @@ def performance_profile(study: Study, methods: Sequence[str] | None = None, *, a
     keys = []
     with style.panel(ax, COLUMN, 2.3) as axes:
         for method, own in factors.items():
-            remark = labels.outcomes(sample.outcomes(method, sample.lacking(method, value)))
+            remark = labels.outcomes(sample.reasons(method, value))
             look = style.look(styles[method], method in sample.own, marker="")
             # The rows that are left of a method that was cut short are no fair share of the instances.
             steps = [] if sample.was_cut_short(method) else [1, *filter(math.isfinite, own), widest]

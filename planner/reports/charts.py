@@ -11,6 +11,7 @@ from planner import plots
 from planner.results.records import Comparison, Result
 from planner.studies.outcome import Study
 from planner.studies.presentation.figure import axis_label
+from planner.studies.statistics import summaries
 
 _MOST_LINKS = 1000  # a drawing of more is slow, and shows nothing
 
@@ -52,7 +53,8 @@ def of_comparison(comparison: Comparison) -> list[Gallery]:
 def of_study(study: Study) -> list[Gallery]:
     gallery = []
     if any(row["gap"] is not None for row in study._rows):
-        gallery.append(_chart("Mean gap of each method.", plots.gaps(study)))
+        if any(row["mean_gap"] is not None for row in summaries.ranking(study._sample)):
+            gallery.append(_chart("Mean gap of each method.", plots.gaps(study)))
         gallery.append(
             _chart("Performance profile: higher and further left is better.", plots.performance_profile(study))
         )

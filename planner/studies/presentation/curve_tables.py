@@ -5,7 +5,7 @@ from planner.display.wording import count
 from planner.studies.presentation import labels
 from planner.studies.statistics import significance, summaries
 from planner.studies.statistics.curves import Curve, Point
-from planner.studies.statistics.measures import Needs
+from planner.studies.statistics.measures import Measure, Needs
 from planner.studies.statistics.rows import Row
 
 _MOST_COLUMNS = 8  # of values; a table with more is continued below
@@ -19,9 +19,10 @@ def curve(made: Curve, tested: bool, folded: bool = False) -> list[Table]:
     for point in made.points:
         own_tests = significance.paired_tests(point.sample, sample.first, measure.column) if tested else []
         against = {test["second"]: test for test in own_tests if point.means[test["second"]].samples}
-        tests += [test if test["second"] in against else {**test, "better": None} for test in own_tests]
+        # A cell without a mean gets no mark, so the note must not speak of its test.
+        tests += [test if test["second"] in against else {**test, "better": None, "p_holm": 1} for test in own_tests]
         columns[labels.setting_value(made.setting, point.value)] = {
-            method: _mean_or_reasons(point, method, decimals) + labels.significance_mark(against.get(method))
+            method: _mean_or_reasons(point, method, measure, decimals) + labels.significance_mark(against.get(method))
             for method in order
         }
     footer = _footer(made, decimals)
@@ -42,8 +43,10 @@ def _decimals(made: Curve) -> int:
     return 1 if largest < 10_000 else 0
 
 
-def _mean_or_reasons(point: Point, method: str, decimals: int) -> str:
-    return labels.outcomes(point.lacking[method]) or cell(point.means[method].mean, decimals)
+def _mean_or_reasons(point: Point, method: str, measure: Measure, decimals: int) -> str:
+    if (mean := point.means[method].mean) is None:
+        return labels.outcomes(point.sample.reasons(method, measure))
+    return cell(mean, decimals)
 
 
 def _has_equal_counts(made: Curve) -> bool:

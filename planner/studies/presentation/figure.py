@@ -2,7 +2,6 @@
 
 import math
 import textwrap
-from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -24,7 +23,7 @@ def draw_curve(curve: Curve, styles: Mapping[str, int], ax: Axes | None = None) 
     """`styles` holds the methods to draw, each with the number of its colour, marker and dashes."""
     points = curve.points
     if not any(point.partial_means[method] is not None for point in points for method in styles):
-        raise InputError(f"no method has a complete plan, so there is no {curve.measure.label} to draw")
+        raise InputError(f"no method has a mean {curve.measure.label} to draw, for lack of complete plans")
     places: list[Any] = list(range(len(points)))
     if curve.numeric:
         places = curve.offered_tbps or [point.value for point in points]
@@ -38,8 +37,7 @@ def draw_curve(curve: Curve, styles: Mapping[str, int], ax: Axes | None = None) 
             shifted = axes.transData + ScaledTranslation(inches, 0, axes.figure.dpi_scale_trans)
             look = style.look(number, method in curve.sample.own, **joined)
             line = _draw_method(axes, curve, method, places, shifted, look)
-            lacking = sum((point.lacking[method] for point in points), Counter[str]())
-            keys.append((line, style.remarked(method, labels.outcomes(lacking))))
+            keys.append((line, style.remarked(method, labels.outcomes(curve.sample.reasons(method, curve.measure)))))
         if any(point.bound for point in points):
             bounds = [point.bound or math.nan for point in points]
             look = style.look(0, color=style.GREY, marker="_", markersize=9, linewidth=0.8, zorder=1, **joined)
@@ -103,5 +101,5 @@ def _shared_keys(curve: Curve, methods: list[str]) -> list[tuple[Any, str]]:
     if any(not found.samples and partial is not None for found, partial in drawn):
         keys.append((style.key(marker="o", markerfacecolor="none"), "hollow: only where solved"))
     if any(point.instances < point.all_instances for point in curve.points):
-        keys.append((style.key(), "top: instances with a known plan"))
+        keys.append((style.key(), "above: instances with a known plan"))
     return keys

@@ -72,7 +72,7 @@ def outcome_columns(sample: Sample, method: str) -> Row:
     for other in sample.by_method:
         occurring += sample.outcomes(other, sample.instances)
     own = sample.outcomes(method, sample.instances)
-    return {words: own[key] for key, words in WITHOUT_VALUE.items() if occurring[key]}
+    return {words: own[key] or "" for key, words in WITHOUT_VALUE.items() if occurring[key]}
 
 
 def p_value(value: float | None) -> str:
@@ -105,8 +105,9 @@ def significance_explained(sample: Sample, tests: Sequence[Row], first: str) -> 
     how = f"Wilcoxon's test at {100 * LEVEL:g} %"
     if len(family) > 1:
         how += f", Holm's correction for {len(family)} methods"
-        if unnamed := len(family.intersection(sample.setup.unnamed)):
-            how += f"; --only leaves out the {unnamed} that you did not name"
+        if unnamed := family.intersection(sample.setup.unnamed):
+            which = f"the {len(unnamed)} that" if len(unnamed) > 1 else f"{min(unnamed)}, which"
+            how += f"; --only leaves out {which} you did not name"
     marks = set(map(significance_mark, made))
     meanings = [f"{mark} {word}" for mark, word in ((WORSE, "worse"), (BETTER, "better")) if mark in marks]
     if meanings:
@@ -114,6 +115,8 @@ def significance_explained(sample: Sample, tests: Sequence[Row], first: str) -> 
     samples = max(test["samples"] for test in made)
     if len(family) * least_p_value(samples) >= LEVEL:
         return f"With {count(samples, 'sample')}, no difference from {first} can be significant ({how})."
+    if any(test["p_holm"] < LEVEL for test in made):
+        return f"No difference from {first} counts, since the method ahead lacks more results ({how})."
     return f"No method is shown to be better or worse than {first} ({how})."
 
 

@@ -79,17 +79,19 @@ def blocking(sample: Sample, folded: bool = False) -> list[Table]:
     """What the methods leave unserved, if any does."""
     if not (name := blocking_measure(sample)):
         return []
-    measure, lines = sample.measure(name), []
-    for row in summaries.ranking(sample, name):
+    measure, rows, lines = sample.measure(name), summaries.ranking(sample, name), []
+    for row in rows:
         method = row["method"]
-        reasons = labels.outcomes(sample.outcomes(method, sample.lacking(method, measure)))
-        line = {"method": method, "demands blocked %": reasons or row["mean_blocking_ratio"]}
+        reasons = labels.outcomes(sample.reasons(method, measure))
+        line = {"method": method, "demands blocked %": row["mean_blocking_ratio"]}
         if name == "bandwidth_blocking_ratio":
             line["traffic blocked %"] = row["mean_bandwidth_blocking_ratio"]
             line["blocked Gb/s"] = cell(row["mean_unserved_gbps"], 1)
         line["blocked demands"] = row["mean_unserved"]
         line["instances with blocking"] = None if reasons else sum(map(bool, sample.values(method, measure).values()))
         line["utilisation %"] = cell(row["mean_utilisation"], 1)
+        if any(other["mean"] is None for other in rows):
+            line["why no mean"] = reasons
         lines.append(line)
     meaning = f"Mean blocking and spectrum utilisation over {count(len(sample.instances), 'instance')}"
     repeated = "A repeated method counts with its best repeat." if sample.is_repeated else ""
@@ -104,7 +106,7 @@ def repeats(sample: Sample) -> list[Table]:
     for row in summaries.ranking(sample):
         method = row["method"]
         if most := max(each["repeats"] for each in sample.by_method[method].values()):
-            reasons = labels.outcomes(sample.outcomes(method, sample.lacking(method, gap)))
+            reasons = labels.outcomes(sample.reasons(method, gap)) if row["mean_gap"] is None else ""
             lines.append(
                 {
                     "method": method,

@@ -1,12 +1,11 @@
 """A measure against a setting: the numbers that a figure and a table share."""
 
-from collections import Counter
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from planner.studies.statistics import summaries
 from planner.studies.statistics.inference import Estimate
-from planner.studies.statistics.measures import Measure
+from planner.studies.statistics.measures import Measure, Needs
 from planner.studies.statistics.rows import Row
 from planner.studies.statistics.sample import Sample
 
@@ -18,8 +17,7 @@ class Point(NamedTuple):
     sample: Sample
     instances: int  # that the means cover
     means: dict[str, Estimate]  # empty for a method that lacks the measure on any of them
-    lacking: dict[str, Counter[str]]  # how each method ended where it lacks the measure
-    partial_means: dict[str, float | None]  # over the instances on which a method has the measure
+    partial_means: dict[str, float | None]  # over the instances that a method solved
     bound: float | None
     offered_gbps: float | None
 
@@ -58,11 +56,11 @@ class Curve(NamedTuple):
             {
                 self.setting: point.value,
                 "method": method,
-                "instances": point.instances - point.lacking[method].total(),
+                "instances": len(point.sample.values(method, self.measure)),
                 "mean": found.mean,
                 "ci_low": found.low,
                 "ci_high": found.high,
-                "missing": point.lacking[method].total(),
+                "missing": point.sample.reasons(method, self.measure).total(),
                 "bound": point.bound,
                 "mean_where_solved": point.partial_means[method],
                 "offered_gbps": point.offered_gbps,
@@ -93,8 +91,14 @@ def _point(value: Any, sample: Sample, methods: list[str], measure: Measure) -> 
         sample=sample,
         instances=len(keys),
         means={method: summaries.estimate_on_all(sample, method, measure) for method in methods},
-        lacking={method: sample.outcomes(method, sample.lacking(method, measure)) for method in methods},
-        partial_means={method: summaries.mean_of(sample.values(method, measure).values()) for method in methods},
+        partial_means={method: _partial_mean(sample, method, measure) for method in methods},
         bound=summaries.mean_of(bounds),
         offered_gbps=None if None in offered else summaries.mean_of(offered),
     )
+
+
+def _partial_mean(sample: Sample, method: str, measure: Measure) -> float | None:
+    """None where it would say nothing true: a method that has no plan wherever it is hard blocks nothing elsewhere."""
+    if sample.was_cut_short(method) or (measure.needs is Needs.ANY_PLAN and sample.lacking(method, measure)):
+        return None
+    return summaries.mean_of(sample.values(method, measure).values())

@@ -125,6 +125,11 @@ class Sample:
         held = self.values(method, measure)
         return [key for key in self.measurable(measure) if key not in held]
 
+    def reasons(self, method: str, measure: Measure) -> Counter[str]:
+        """How the method ended on all the instances where it does not have the measure."""
+        held = self.values(method, measure)
+        return self.outcomes(method, (key for key in self.instances if key not in held))
+
     def was_cut_short(self, method: str) -> bool:
         return not all(row["finished"] for row in self.by_method.get(method, {}).values())
 

@@ -105,7 +105,7 @@ def test_blocked_crashed_no_plan_found_and_proven_infeasible_are_kept_apart():
     assert counts.T.to_dict("list") == {"search": [0, 0, 2, 1, 3], "mine": [2, 1, 0, 0, 3]}
     text = words(study)
     assert "Proven infeasible: 1 instance." in text and "nor proof that there is none: 2 instances." in text
-    assert "search no plan found on 2, proven infeasible on 1 – – – – –" in text
+    assert "search – – – – – – no plan found on 2, proven infeasible on 1" in text
 
 
 def test_a_timeout_is_no_crash():
