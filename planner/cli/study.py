@@ -35,6 +35,16 @@ def study(
             help="Variants, baselines or your own [LABEL=]module:function[(size=20)]. Default: all 30 variants.",
         ),
     ] = None,
+    only: Annotated[
+        bool, Option("--only", help="Just the named methods take part, and no others enlarge Holm's correction.")
+    ] = False,
+    parameter: Annotated[
+        list[str] | None,
+        Option(metavar="[LABEL.]NAME=LIST", help="Sweep a parameter of your functions, as in size=10,20. Repeatable."),
+    ] = None,
+    certificates: Annotated[
+        bool, Option("--certificates", help="Write each instance's certificate into the folder, for `rmlsa verify`.")
+    ] = False,
     output: Annotated[
         Path | None,
         Option("--output", "-o", metavar="FOLDER", help="Default: STUDY-results, SUITE-results or study-results."),
@@ -57,7 +67,8 @@ def study(
 
     if scheduler is None:
         Processes.start_early("planner.studies.running.worker_jobs", job_count(given.get("jobs")))
-    from planner.studies.design.definition import read_file
+    from planner.studies.design.study_file import read_file
+    from planner.studies.folder import CERTIFICATES
 
     beside = file.with_name(f"{file.stem}-results") if file and file.stem else Path(f"{suite or 'study'}-results")
     folder = output or (read_file(file).get("output") if file else None) or beside
@@ -69,7 +80,10 @@ def study(
                 networks=networks,
                 seeds=seeds,
                 methods=",".join(method or ()) or None,
+                only=only or None,
+                parameters=parameter or None,
                 output=folder,
+                certificates=certificates or None,
                 scheduler=scheduler,
                 rerun=rerun,
                 retry_failed=retry_failed,
@@ -81,3 +95,5 @@ def study(
         raise
     show(outcome, as_json)
     say(f"Rows, tables and plans are in {folder}")
+    if (Path(folder) / CERTIFICATES).is_dir():
+        say(f"To check the certificates: rmlsa verify {folder}")

@@ -34,7 +34,8 @@ class Table:
     @property
     def numeric(self) -> list[bool]:
         return [
-            name != "method" and all(_NUMBER.fullmatch(row[at]) or latex.REASONS.fullmatch(row[at]) for row in self.rows)
+            name != "method"
+            and all(_NUMBER.fullmatch(row[at]) or latex.REASONS.fullmatch(row[at]) for row in self.rows)
             for at, name in enumerate(self.header)
         ]
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from instances import limits
 from instances.errors import InputError, located
 from instances.files import documents
+from instances.files.atomic import replacing
 from instances.files.documents import Json, field
 from instances.files.formats.text import Reading, decode, parse_json, read_bytes
 from planner.results.decoding import comparison_from_json, result_from_json
@@ -20,7 +21,9 @@ from planner.studies.design.sweeps import Case, signature
 from planner.studies.fallback_folder import save_elsewhere
 
 MANIFEST, STUDY_FORMAT = "study.json", "rmlsa-study"
-VERSION = 2  # written only for what release 1.0 would misread: sweeps, new settings, and rows of unequal ones
+CERTIFICATES = "certificates"
+VERSION = 3
+_SETTINGS_OF_VERSION_2 = {"repeats", "method_time_limit", "suite"}
 
 
 class Stored(NamedTuple):
@@ -30,6 +33,7 @@ class Stored(NamedTuple):
     environment: Json
     shelved: tuple[Result, ...] = ()  # of methods no longer asked for; they are no part of the comparison
     limits: Json | None = None  # the time limit under which each user's method ran; None in a file of release 1.0
+    certified: bool = False  # whether the instance's certificate was written for these bounds
 
     @property
     def results(self) -> dict[str, Result]:
@@ -42,6 +46,21 @@ def path_of(folder: Path, case: Case) -> Path:
     readable = re.sub(r"[^a-z0-9]+", "-", " ".join([case.network, *values]).lower()).strip("-")[-40:]
     mark = hashlib.sha256(signature(case).encode()).hexdigest()[:8]
     return folder / "instances" / f"{readable}-{mark}-seed{case.seed}.json"
+
+
+def certificate_name(case: Case) -> str:
+    """Relative to the study's folder."""
+    return f"{CERTIFICATES}/{path_of(Path(), case).name}"
+
+
+def write_certificate(folder: Path, case: Case, content: bytes) -> None:
+    path = folder / certificate_name(case)
+    try:
+        path.parent.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{path.parent}: cannot write: {error.strerror}") from None
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
 
 
 def read_instance(folder: Path, case: Case) -> Stored | None:
@@ -58,8 +77,9 @@ def read_instance(folder: Path, case: Case) -> Stored | None:
         if "limits" not in record:
             results = tuple(replace(result, own=result.method in marks) for result in comparison.results)
             return Stored(replace(comparison, results=results), settings, marks, environment)
+        certified = record.get("certified") is True
         shelved = tuple(result_from_json(entry, comparison.instance) for entry in field(record, "shelved", list))
-        return Stored(comparison, settings, marks, environment, shelved, field(record, "limits", dict))
+        return Stored(comparison, settings, marks, environment, shelved, field(record, "limits", dict), certified)
 
 
 def write_instance(folder: Path, case: Case, stored: Stored) -> None:
@@ -99,14 +119,33 @@ def read_manifest(folder: Path) -> Json:
         for values in field(record, "sweep", dict).values():
             if not isinstance(values, list) or not all(isinstance(value, str | int | float) for value in values):
                 raise InputError(f"'sweep' cannot be {record['sweep']!r:.40}")
+        _require_method_details(record)
         return {key: value for key, value in record.items() if key not in ("format", "version")}
 
 
-def write_manifest(folder: Path, record: Json, uneven: bool) -> None:
-    """`uneven` says that some instances were computed under another time limit or solver than the record's."""
-    is_new = uneven or record["sweep"] or record["settings"].keys() & {"repeats", "method_time_limit", "suite"}
-    wider = record["options"].keys() & {"reserved", "existing", "protection", "cores", "bands"}
-    version = VERSION if is_new or wider or record["settings"]["objective"] == "throughput" else 1
+def _require_method_details(record: Json) -> None:
+    """These keys came with release 1.2."""
+    if "unnamed_methods" in record and not all(
+        isinstance(name, str) for name in field(record, "unnamed_methods", list)
+    ):
+        raise InputError(f"'unnamed_methods' cannot be {record['unnamed_methods']!r:.40}")
+    for entry in field(record, "variations", dict).values() if "variations" in record else ():
+        field(entry, "method", str)
+        values = field(entry, "values", dict).values()
+        if len(entry) != 2 or not all(isinstance(value, str | int | float) for value in values):
+            raise InputError(f"'variations' cannot hold {entry!r:.40}")
+
+
+def write_manifest(folder: Path, record: Json, instance_version: int, uneven: bool) -> None:
+    """With the lowest version that knows all that the study uses, so that an older release cannot misread it.
+
+    `uneven` says that some instances were computed under another time limit or solver than the record's.
+    """
+    settings, version = record["settings"], instance_version
+    if uneven or record["sweep"] or settings.keys() & _SETTINGS_OF_VERSION_2:
+        version = max(version, 2)
+    if record["variations"] or settings["solver"] == "none":
+        version = max(version, 3)
     documents.write_json(folder / MANIFEST, {"format": STUDY_FORMAT, "version": version, **record})
 
 
@@ -131,7 +170,11 @@ def claimed(folder: Path, settings: Json) -> Iterator[None]:
             stored = read_manifest(folder)["settings"]
             with located(folder):
                 require_same(stored, settings, ("suite", "objective", "iterations"))
-        for leftover in (*folder.glob(".*.part"), *folder.glob("instances/.*.part")):
+        for leftover in (
+            *folder.glob(".*.part"),
+            *folder.glob("instances/.*.part"),
+            *folder.glob(f"{CERTIFICATES}/.*.part"),
+        ):
             leftover.unlink()
         yield
     finally:

@@ -1,6 +1,7 @@
 """What a study returns."""
 
 import logging
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -102,7 +103,7 @@ class Study(Readable):
 
     @cached_property
     def _sample(self) -> Sample:
-        setup, rows = _setup(self.record, self._example), self._rows
+        setup, rows = _setup(self.record, self._example, self._rows[0] if self._rows else ()), self._rows
         if setup.parameters:
             values = {name: variation.values for name, variation in setup.variations.items()}
             rows = [{**row, **dict.fromkeys(setup.parameters), **values.get(row["method"], {})} for row in rows]
@@ -127,7 +128,7 @@ class Study(Readable):
         return [sentences.verdict(sample, self.record), *tables, sentences.troubles(sample)]
 
 
-def _setup(record: dict[str, Any], example: Comparison) -> Setup:
+def _setup(record: dict[str, Any], example: Comparison, columns: Collection[str]) -> Setup:
     objective, originals = OBJECTIVES[example.minimised], record.get("fingerprints", {})
     listed = [name for name in record["methods"] if name != "search"]
     # The fingerprint of one of our methods under a user's label is our name for it.
@@ -139,7 +140,9 @@ def _setup(record: dict[str, Any], example: Comparison) -> Setup:
         own=record.get("own_methods", list(originals)),  # release 1.0 took the fingerprints of just these
         preferred=[*paper_best, *listed],
         unnamed=record.get("unnamed_methods", ()),
-        variations={name: Variation(**entry) for name, entry in record.get("variations", {}).items()},
+        variations={
+            name: Variation(**entry).apart_from(columns) for name, entry in record.get("variations", {}).items()
+        },
     )
 
 

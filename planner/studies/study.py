@@ -31,7 +31,10 @@ def study(
     networks: Any = None,
     seeds: Any = None,
     methods: Any = None,
+    only: bool | None = None,
+    parameters: Any = None,
     output: PathLike | None = None,
+    certificates: bool | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     rerun: Any = None,
@@ -49,6 +52,10 @@ def study(
             "ring:4..7,nsfnet:5".
         seeds: A list, a range, or as in "0..29".
         methods: As in `compare`. Your functions run in processes of their own.
+        only: Just the methods that are named take part, so that no others enlarge Holm's correction.
+        parameters: Values to sweep for parameters of your functions, as in {"size": [10, 20]}. The key "GA.size"
+            applies only to the method with that label.
+        certificates: Write a certificate for each instance's bound into `output`, for `verify`.
         output: The folder that stores each instance as it finishes, and the tables at the end. Running
             again computes only what is missing or may have changed. Without it, nothing is kept on disk.
         scheduler: The address of a Dask scheduler to run on, instead of this machine's `jobs` cores.
@@ -62,15 +69,20 @@ def study(
     >>> outcome.frame.query("method == 'ldbb-m+sf+dl'").value.tolist()
     [123, 114]
     """
-    keywords = {"suite": suite, "networks": networks, "seeds": seeds, "methods": methods, "output": output}
-    made, folder = design(file, keywords | options)
-    kind = SuiteRunner if made.suite else Runner
-    jobs, runner = job_count(jobs), kind(made, StudyMethods(made.methods, made.settings.repeats, rerun, retry_failed))
+    chosen = {"suite": suite, "networks": networks, "seeds": seeds, "methods": methods, "only": only}
+    made, folder = design(
+        file, {**chosen, "parameters": parameters, "output": output, "certificates": certificates, **options}
+    )
+    if made.certificates and folder is None:
+        raise InputError("certificates need a folder to be kept in: give output")
+    jobs = job_count(jobs)
+    study_methods = StudyMethods(made.methods, made.settings.repeats, rerun, retry_failed)
+    runner = SuiteRunner(made, study_methods) if made.suite else Runner(made, study_methods)
     with ExitStack() as stack:
         runner.folder = folder or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rmlsa-")))
         stack.enter_context(folders.claimed(runner.folder, made.shared_settings()))
         missing = runner.unfinished_cases()
-        folders.write_manifest(runner.folder, runner.record(), runner.uneven)
+        folders.write_manifest(runner.folder, runner.record(), runner.instance_version, runner.uneven)
         if missing:
             backend: Backend = Cluster(scheduler) if scheduler else Processes(min(jobs, len(missing)))
             with showing(progress) as status:
@@ -82,13 +94,13 @@ def study(
                 *(failures[0], len(failures), count(len(runner.cases), "instance")),
             )
         if folder:
-            _write_up(outcome, folder, runner.uneven)
+            _write_results(outcome, folder, runner)
         return outcome
 
 
-def _write_up(outcome: Study, folder: Path, uneven: bool) -> None:
+def _write_results(outcome: Study, folder: Path, runner: Runner) -> None:
     try:
-        folders.write_manifest(folder, outcome.record, uneven)
+        folders.write_manifest(folder, outcome.record, runner.instance_version, runner.uneven)
         write_tables(outcome, folder)
     except InputError as error:  # on Windows, a table that is open in a spreadsheet is enough
         if not (spare := save_elsewhere(partial(write_tables, outcome))):

@@ -1,17 +1,14 @@
 """What a study consists of, from keywords or a TOML file."""
 
-import inspect
-import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from instances import limits
-from instances.errors import InputError, located, unknown
+from instances.errors import InputError
 from instances.files.atomic import PathLike
 from instances.files.formats import hub
-from instances.files.formats.text import Reading, check_nesting, decode, read_bytes
 from instances.files.loading import load
 from instances.model import catalog
 from instances.model.demands import MAX_SEED
@@ -20,22 +17,11 @@ from planner.gap.settings import PROOF_SECONDS, Settings
 from planner.methods import selection
 from planner.methods.parameters import split_list
 from planner.methods.selection import Method
-from planner.studies.design import sweeps
-from planner.studies.design.sweeps import FILE_OPTIONS, MOST_INSTANCES, Case, expand
+from planner.studies.design import parameter_sweeps, sweeps
+from planner.studies.design.parameter_sweeps import Variation
+from planner.studies.design.study_file import CALL_SETTINGS, LOAD_OPTIONS, SETTINGS, read_file, require_known
+from planner.studies.design.sweeps import MOST_INSTANCES, Case, expand
 from planner.suites import library
-
-SETTINGS = ("objective", "k", "time_limit", "solver", "iterations")
-CALL_SETTINGS = ("method_time_limit", "repeats")  # of the users' methods
-LOAD_OPTIONS = tuple(name for name in inspect.signature(load).parameters if name not in ("network", "seed"))
-_PLAIN = str | int | float
-_KINDS: dict[str, Any] = {
-    **dict.fromkeys((*LOAD_OPTIONS, "k"), _PLAIN | list),
-    **dict.fromkeys(("suite", "objective", "solver", "output", "encoding", "decimal"), str),
-    **dict.fromkeys(("nodes", *FILE_OPTIONS), str | list),
-    **dict.fromkeys(("networks", "methods", "node_weights", "column"), str | list | dict),
-    **dict.fromkeys(("rates", "widths"), _PLAIN | list | dict),
-    "seeds": str | list | int,
-}
 
 
 @dataclass(frozen=True)
@@ -46,7 +32,16 @@ class Design:
     settings: Settings
     options: Mapping[str, Any]
     sweep: Mapping[str, Mapping[Any, Any]]  # per swept setting, its values by what the rows show of them
-    suite: str | None = None
+    suite: str | None
+    lists_search: bool  # whether the search has rows
+    unnamed: tuple[str, ...]  # the methods that take part by default, if the user has named others
+    variations: Mapping[str, Variation]  # the methods with swept parameters
+    certificates: bool
+
+    @property
+    def listed_methods(self) -> list[str]:
+        names = [method.name for method in self.methods]
+        return ["search", *names] if self.lists_search else names
 
     @property
     def columns(self) -> dict[str, list[Any]]:
@@ -72,44 +67,6 @@ class Design:
         shared |= {key: value for key in CALL_SETTINGS if (value := getattr(self.settings, key))}
         shared |= {"suite": self.suite} if self.suite else {}
         return shared | ({"k": list(self.sweep["k"])} if "k" in self.sweep else {})
-
-
-def read_file(path: PathLike) -> dict[str, Any]:
-    """A study file's keys, with the files that it names made relative to its own folder."""
-    with located(path):
-        text = decode(read_bytes(path), Reading())
-        check_nesting(text)
-        try:
-            given = {key.replace("-", "_"): value for key, value in tomllib.loads(text).items()}
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(f"damaged TOML: {error}") from None
-        _require_known(given)
-        for key, value in given.items():
-            if not isinstance(value, _KINDS.get(key, _PLAIN)):
-                raise InputError(f"{key!r} cannot be {value!r:.40}")
-        for table in ("methods", "networks"):
-            if isinstance(given.get(table), dict) and (strays := [key for key in given[table] if _is_known(key)]):
-                raise InputError(f"{strays[0]!r} stands below [{table}], and so belongs to it; move it above")
-
-    def beside(name: Any) -> Any:
-        return Path(path).parent / name if isinstance(name, str) and name != "seeded" else name
-
-    for key in given.keys() & {*FILE_OPTIONS, "output"}:
-        given[key] = list(map(beside, given[key])) if isinstance(given[key], list) else beside(given[key])
-    return given
-
-
-_KNOWN = ("suite", "networks", "seeds", "methods", "output", *SETTINGS, *CALL_SETTINGS, *LOAD_OPTIONS)
-
-
-def _is_known(key: str) -> bool:
-    return key.replace("-", "_") in _KNOWN
-
-
-def _require_known(given: Iterable[str]) -> None:
-    for key in given:
-        if key not in _KNOWN:
-            raise InputError(unknown("setting", key, _KNOWN))
 
 
 def _networks(given: Any, base: Path) -> dict[str, Any]:
@@ -139,12 +96,22 @@ def _with_functions(demands: Any) -> Any:
     return (is_function and selection.resolve(str(demands)).function) or demands
 
 
+def _switch(value: Any, key: str) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{key} must be true or false, not {value!r:.40}")
+    return value
+
+
 def design(file: PathLike | None, keywords: Mapping[str, Any]) -> tuple[Design, Path | None]:
     """The design and the output folder. Keywords that are not None override the file."""
-    _require_known(keywords)
+    require_known(keywords)
     stated = {key: value for key, value in keywords.items() if value is not None}
     given = {**(read_file(file) if file else {}), **stated}
+    only, certificates = (_switch(given.pop(key, False), key) for key in ("only", "certificates"))
+    swept_parameters = parameter_sweeps.read(given.pop("parameters", {}))
     if "suite" in given:
+        if certificates:
+            raise InputError("a suite proves nothing anew, so there are no certificates to write")
         given = library.study_settings(given)
 
     def base(key: str) -> Path:
@@ -161,15 +128,35 @@ def design(file: PathLike | None, keywords: Mapping[str, Any]) -> tuple[Design, 
     settings: dict[str, Any] = {key: given[key] for key in (*SETTINGS, *CALL_SETTINGS) if key in given and key != "k"}
     if "k" in fixed:
         settings["k"] = fixed.pop("k")
-    methods = given.get("methods")
+    run_settings = Settings(**{"time_limit": PROOF_SECONDS, **settings}, jobs=1)
+
+    listed = split_list(given["methods"]) if isinstance(given.get("methods"), str) else given.get("methods")
+    if isinstance(listed, Iterator):
+        listed = list(listed)
+    named = selection.resolve_all(listed, base("methods"), only=True) if listed else []
+    names_search = "search" in selection.named_engines(listed, base("methods"))
+    has_search = "suite" not in given and run_settings.has_solver
+    if names_search and not run_settings.has_solver:
+        raise InputError("--solver none runs no search; leave out one of the two")
+    if only and not named and not (names_search and has_search):
+        raise InputError("--only needs the methods that are to take part, as in --methods mine.py:ga,ksp-ff")
+    named, variations = parameter_sweeps.expand(named, swept_parameters)
+    methods = selection.resolve_all(named, only=only)
+    unnamed = [method.name for method in methods if method not in named]
+    if has_search and not only and not names_search:
+        unnamed.append("search")
     made = Design(
-        networks,
-        tuple(dict.fromkeys(limits.whole(seed, "a seed", 0, MAX_SEED) for seed in seeds)),
-        tuple(selection.resolve_all(split_list(methods) if isinstance(methods, str) else methods, base("methods"))),
-        Settings(**{"time_limit": PROOF_SECONDS, **settings}, jobs=1),
-        fixed,
-        sweep,
-        given.get("suite"),
+        networks=networks,
+        seeds=tuple(dict.fromkeys(limits.whole(seed, "a seed", 0, MAX_SEED) for seed in seeds)),
+        methods=tuple(methods),
+        settings=run_settings,
+        options=fixed,
+        sweep=sweep,
+        suite=given.get("suite"),
+        lists_search=has_search and (names_search or not only),
+        unnamed=tuple(unnamed) if named else (),
+        variations=variations,
+        certificates=certificates,
     )
     if files := [method.name for method in made.methods if method.plan_file]:
         raise InputError(f"{files[0]} is a plan for one instance; a study needs methods as module:function")

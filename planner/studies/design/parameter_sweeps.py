@@ -36,6 +36,11 @@ class Variation(NamedTuple):
         listed = ", ".join(f"{_parameter_of(column)}={value}" for column, value in self.values.items())
         return f"{self.method}({listed})" if listed else self.method
 
+    def apart_from(self, taken: Collection[str]) -> "Variation":
+        """With `method.` before each column whose name the rows have `taken` for something else."""
+        values = {f"method.{key}" if key in taken else key: value for key, value in self.values.items()}
+        return Variation(self.method, values)
+
     def without(self, column: str) -> "Variation":
         return Variation(self.method, {key: value for key, value in self.values.items() if key != column})
 
@@ -92,9 +97,9 @@ def _parsed(text: str) -> Any:
 
 
 def expand(
-    methods: Sequence[Method], swept: Mapping[str, Mapping[Any, Any]], taken: Collection[str]
+    methods: Sequence[Method], swept: Mapping[str, Mapping[Any, Any]]
 ) -> tuple[list[Method], dict[str, Variation]]:
-    """The methods, each once per combination of its swept parameters. `taken` holds the other columns of the rows."""
+    """The methods, each once per combination of its swept parameters."""
     expanded, variations, unused = [], {}, set(swept)
     for method in methods:
         keys = [key for key in swept if _applies(key, method)]
@@ -106,9 +111,8 @@ def expand(
         if twice := [name for name in names if names.count(name) > 1]:
             raise InputError(f"the parameter {twice[0]!r} of {method.name} is swept twice")
         limits.at_most(math.prod(len(swept[key]) for key in keys), _MOST_METHODS, "combinations of parameters")
-        columns = [f"method.{key}" if key in taken else key for key in keys]
         for labels in itertools.product(*(swept[key] for key in keys)):
-            variation = Variation(method.name, dict(zip(columns, labels, strict=True)))
+            variation = Variation(method.name, dict(zip(keys, labels, strict=True)))
             arguments = {name: swept[key][label] for name, key, label in zip(names, keys, labels, strict=True)}
             expanded.append(selection.labelled(variation.name, selection.resolve({**arguments, "method": method})))
             variations[variation.name] = variation

@@ -18,8 +18,18 @@ from instances.model.network import Network
 from planner.methods.parameters import readable
 
 MOST_INSTANCES = 100_000
-FILE_OPTIONS = ("demands", "modulations", "node_weights", "reserved", "existing", "bands")
-_OF_MANY = ("nodes", "rates", "widths", *FILE_OPTIONS)  # one value of these can itself be a list
+FILE_OPTIONS = (
+    "demands",
+    "modulations",
+    "node_weights",
+    "reserved",
+    "existing",
+    "bands",
+    "transponders",
+    "physical_layer",
+)
+_NODE_LISTS = ("nodes", "regenerator_sites")
+_OF_MANY = (*_NODE_LISTS, "rates", "widths", *FILE_OPTIONS)  # one value of these can itself be a list
 _RANGE = re.compile(r"(.*:)?([0-9]{1,10})\.\.([0-9]{1,10})(:.*)?")
 _NUMBER = re.compile(r"[0-9]{1,18}(\.[0-9]+)?")
 
@@ -45,8 +55,8 @@ def size(sweep: Mapping[str, Mapping[Any, Any]]) -> int:
 
 
 def column(key: str) -> str:
-    """The rows' column `demands` is their number."""
-    return "demand_set" if key == "demands" else key
+    """The rows' columns `demands` and `transponders` hold numbers of these."""
+    return {"demands": "demand_set", "transponders": "transponder_table"}.get(key, key)
 
 
 def is_network(thing: Any) -> bool:
@@ -117,7 +127,7 @@ def _values(key: str, value: Any) -> list[Any] | None:
 
 def _is_whole_value(key: str, item: Any) -> bool:
     """Whether an item of a list is a value of the setting, and not a part of one."""
-    if key == "nodes":
+    if key in _NODE_LISTS:
         return isinstance(item, list | tuple | range) or (isinstance(item, str) and "," in item)
     if key in ("rates", "widths"):
         return isinstance(item, str | list | range | Mapping)

@@ -24,6 +24,11 @@ _SETTINGS = {
     "slots": ("spectrum per link", "slots"),
     "cores": ("cores per link", ""),
     "slot_width": ("slot width", "GHz"),
+    "channels": ("most channels per demand", ""),
+    "regenerators": ("most regenerators per route", ""),
+    "max_gbps": ("largest demand", "Gb/s"),
+    "margin": ("GSNR margin", "dB"),
+    "disjoint": ("disjoint in", ""),
 }
 
 

@@ -88,7 +88,7 @@ def blocking(sample: Sample, folded: bool = False) -> list[Table]:
             line["traffic blocked %"] = row["mean_bandwidth_blocking_ratio"]
             line["blocked Gb/s"] = cell(row["mean_unserved_gbps"], 1)
         line["blocked demands"] = row["mean_unserved"]
-        line["instances with blocking"] = None if reasons else sum(map(bool, sample.values(method, measure).values()))
+        line["blocked instances"] = None if reasons else sum(map(bool, sample.values(method, measure).values()))
         line["utilisation %"] = cell(row["mean_utilisation"], 1)
         if any(other["mean"] is None for other in rows):
             line["why no mean"] = reasons

@@ -64,7 +64,7 @@ class Overview:
         if methods is None:
             others = [method for method in self._drawn if method not in self.sample.own and method in sample.by_method]
             methods = [*sample.own, *others]
-        return {method: numbers.get(method, len(numbers)) for method in methods}
+        return {method: numbers.setdefault(method, len(numbers)) for method in methods}
 
     @cached_property
     def _drawn(self) -> list[str]:

@@ -19,7 +19,7 @@ class StudyMethods:
     def __init__(self, methods: Sequence[Method], repeats: int | None, rerun: Any, retry_failed: bool) -> None:
         self.by_name = {method.name: method for method in methods}
         self.fingerprints = {method.name: method.original for method in methods if method.original}
-        self.parcels: dict[str, isolation.Parcel] = {}
+        self.packed: dict[str, isolation.PackedFunction] = {}
         self.parameters: dict[str, dict[str, Any]] = {}
         for name, method in self.by_name.items():
             if method.function:
@@ -27,7 +27,7 @@ class StudyMethods:
                 if doubt:
                     log.warning("%s is computed anew in every run, since %s.", name, doubt)
                 self.fingerprints[name] = mark + (f" x{repeats}" if repeats else "")
-                self.parcels[name] = isolation.pack(method, files)
+                self.packed[name] = isolation.pack(method, files)
                 self.parameters[name] = parameters.recorded(method.function)
         self._retry_failed, self._rerun = retry_failed, self._named(rerun)
         self.reruns_search = "search" in self._rerun
@@ -59,7 +59,7 @@ class StudyMethods:
             and name not in self._rerun
             and not self.has_changed(name, stored)
             and not (self._retry_failed and result.error)
-            and (name not in self.parcels or _ran_with(result, (stored.limits or {}).get(name), call_settings))
+            and (name not in self.packed or _ran_with(result, (stored.limits or {}).get(name), call_settings))
         }
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from heuristics.variants import VARIANTS
 from instances.clock import Clock
 from instances.model.compiler import Compiler
 from instances.model.plan import Lightpath
@@ -13,6 +12,7 @@ from planner.gap.pools import Pool
 from planner.gap.ranking import ranked
 from planner.gap.run import against, best_of, foreign_plans
 from planner.gap.settings import Settings
+from planner.gap.stages.closing_order import ClosingOrder
 from planner.methods.selection import ENGINES
 from planner.results.records import Comparison, Result
 from planner.studies.folder import Stored
@@ -57,7 +57,8 @@ def reusable_part(
             return None
     # The row "ilp" holds the best plan of all, which may be that of a method that has left.
     staying = [result.plan for result in results]
-    gone = [row.plan for row in earlier.results if row.method not in (*ENGINES, *VARIANTS) and row.plan not in staying]
+    foreign = foreign_plans(row for row in earlier.results if row.method not in ENGINES)
+    gone = [plan for plan in foreign if plan not in staying]
     engines = [
         row for row in earlier.results if row.method == "search" or (row.method == "ilp" and row.plan not in gone)
     ]
@@ -68,6 +69,11 @@ def without_search(reusable: Comparison) -> Comparison:
     """For a search that starts afresh. The best of the engines' plans stays, so that no proof is lost."""
     best = best_of(reusable.results)
     return replace(reusable, results=(replace(best, method="ilp", finished=True),) if best else ())
+
+
+def without_trees(reusable: Comparison) -> Comparison:
+    """A certificate for the closing-order bound needs its tree, which is not stored and so must be grown again."""
+    return replace(reusable, bounds=tuple(bound for bound in reusable.bounds if bound.name != ClosingOrder.name))
 
 
 def ranked_against(reusable: Comparison, results: Sequence[Result]) -> Comparison:

@@ -11,18 +11,21 @@ from typing import Any
 
 from instances.clock import Clock
 from instances.errors import InputError, located
+from instances.files import documents
 from instances.model.compiler import Compiler
 from instances.model.instance import Instance
 from instances.model.objectives import OBJECTIVES
+from planner.certificates.trust import obstacle
 from planner.display.progress import Status
 from planner.display.wording import count
 from planner.gap.pools import Pool
 from planner.methods import isolation, parameters
-from planner.methods.calls import warn_of_unreachable_k
+from planner.methods.calls import naming_if_slow, warn_of_unreachable_k
 from planner.methods.selection import ENGINES, Method
 from planner.results.records import Comparison, Result
 from planner.studies import folder as folders
-from planner.studies.design.definition import SETTINGS, Design
+from planner.studies.design.definition import Design
+from planner.studies.design.study_file import SETTINGS
 from planner.studies.design.sweeps import FILE_OPTIONS, Case
 from planner.studies.folder import Stored
 from planner.studies.running import reuse, worker_jobs
@@ -46,7 +49,8 @@ class Runner:
         self.solver_failures: dict[Case, str] = {}
         self.uneven = False  # whether some instances have another time limit or solver
         self._environments: list[dict[str, Any]] = []
-        self._listed_methods = ["search", *study_methods.by_name]
+        self._listed_methods = made.listed_methods
+        self.instance_version = 1  # the format version that the instances need
         self._loading, self._stop = threading.Lock(), Clock()
         self._awaited: dict[Case, tuple[float, str]] = {}
         self._scope = self._check_input()
@@ -58,6 +62,9 @@ class Runner:
         for case in self.cases[:: len(made.seeds)]:
             instance, settings = self._instance(case), made.settings_of(case)
             OBJECTIVES[settings.objective].require(instance)
+            if made.certificates and (cause := obstacle(instance, settings.objective)):
+                raise InputError(f"no certificate can be written for {case}: {cause}")
+            self.instance_version = max(self.instance_version, documents.version_of(instance, settings.objective))
             counts.add(settings.candidates)
             scope = Pool(Compiler(instance), settings).scope
             scopes[scope.replace(f"({settings.k} ", "(k ") if "k" in made.sweep else scope] = settings.all_routes
@@ -69,7 +76,7 @@ class Runner:
             log.warning("%s", warning)
         warn_of_unreachable_k(made.methods, counts)
         joined = " or ".join(scopes)
-        if self._methods.parcels and not all(scopes.values()):
+        if self._methods.packed and not all(scopes.values()):
             return f"{joined}, with the routes of users' plans"
         return joined
 
@@ -80,7 +87,9 @@ class Runner:
             "seeds": list(made.seeds),
             "sweep": made.columns,
             "methods": self._listed_methods,
-            "own_methods": list(study_methods.parcels),
+            "own_methods": list(study_methods.packed),
+            "unnamed_methods": list(made.unnamed),
+            "variations": {name: variation._asdict() for name, variation in made.variations.items()},
             "parameters": study_methods.parameters,
             "fingerprints": study_methods.fingerprints,
             "settings": made.shared_settings(),
@@ -155,12 +164,15 @@ class Runner:
         return compared == valid.keys() == self._methods.by_name.keys()
 
     def _engine_work(self, case: Case, stored: Stored | None) -> EngineWork:
+        certificate = folders.certificate_name(case) if self._design.certificates else None
         if stored is None:
-            return EngineWork()
+            return EngineWork(certificate=certificate)
         lacks_search = "search" not in stored.results or self._methods.reruns_search
         return EngineWork(
             go_on=self._needs_another_try(case, stored),
-            search=lacks_search and "search" in self._listed_methods,
+            search=lacks_search and self._design.lists_search,
+            certify=bool(certificate and not (stored.certified and (self.folder / certificate).exists())),
+            certificate=certificate,
         )
 
     def run(self, cases: list[Case], backend: Backend, status: Status) -> None:
@@ -211,13 +223,17 @@ class Runner:
         marks = {name: mark for name, mark in (earlier.fingerprints if earlier else {}).items() if name in held}
         marks |= study_methods.fingerprints
         limits = {name: limit for name, limit in ((earlier and earlier.limits) or {}).items() if name in held}
-        for name in [name for name in study_methods.parcels if name not in results]:
+        for name in [name for name in study_methods.packed if name not in results]:
             results[name] = self._run_user_method(case, name, instance, backend)
             limits[name] = settings.method_time_limit
         methods = [results.get(name, method) for name, method in study_methods.by_name.items()]
         done = self._complete(case, backend, instance, methods, earlier)
         used = earlier.settings if earlier and not done.engines_ran else self._settings(case)
-        stored = Stored(done.comparison, used, marks, done.environment, shelved, limits)
+        certified = bool(earlier and earlier.certified and not done.engines_ran)
+        if done.certificate is not None:
+            folders.write_certificate(self.folder, case, done.certificate)
+            certified = True
+        stored = Stored(done.comparison, used, marks, done.environment, shelved, limits, certified)
         folders.write_instance(self.folder, case, stored)
         return stored
 
@@ -229,17 +245,14 @@ class Runner:
         return done
 
     def _run_user_method(self, case: Case, name: str, instance: Instance, backend: Backend) -> Result:
-        job = (
-            instance,
-            self._methods.parcels[name],
-            self._design.settings_of(case).call_settings,
-            self._methods.parameters[name],
-        )
-        self._awaited[case] = time.monotonic(), f"{name} on {case}"
+        call_settings, place = self._design.settings_of(case).call_settings, f"{name} on {case}"
+        job = (instance, self._methods.packed[name], call_settings, self._methods.parameters[name])
+        self._awaited[case] = time.monotonic(), place
         try:
-            if isinstance(backend, Processes):  # once the study is stopped, the closed backend refuses this result
-                return worker_jobs.run_user_method(*job, self._stop)
-            return backend.call(worker_jobs.run_user_method, *job)
+            with naming_if_slow(place, call_settings):
+                if isinstance(backend, Processes):  # once the study is stopped, the closed backend refuses this result
+                    return worker_jobs.run_user_method(*job, self._stop)
+                return backend.call(worker_jobs.run_user_method, *job)
         finally:
             del self._awaited[case]
 

@@ -42,7 +42,6 @@ class SuiteRunner(Runner):
             if (case.network, case.seed, made.settings.objective) not in self._records:
                 raise InputError(f"the suite {made.suite} has no record of {case} for {made.settings.objective}")
         warn_of_unreachable_k(made.methods, [made.settings.candidates])
-        self._listed_methods.remove("search")
         self._scopes: dict[Case, str] = {}
         self._news: dict[Case, list[str]] = {}
         return ""

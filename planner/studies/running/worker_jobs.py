@@ -2,8 +2,10 @@
 
 import os
 import platform
+import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -16,7 +18,7 @@ from planner.gap.ranking import judge
 from planner.gap.run import Run
 from planner.gap.settings import Settings
 from planner.methods.calls import CallSettings, repeated
-from planner.methods.isolation import Parcel, call_in_worker
+from planner.methods.isolation import PackedFunction, call_in_worker
 from planner.methods.selection import Method
 from planner.results.records import Comparison, Result
 from planner.studies.folder import Stored
@@ -27,32 +29,35 @@ _PACKAGES = ("numpy", "numba", "scipy", "pulp", "ortools", "networkx", "pandas")
 
 def run_user_method(
     instance: Instance,
-    parcel: Parcel,
+    packed: PackedFunction,
     call_settings: CallSettings,
     parameters: dict[str, Any],
     stop: Clock | None = None,
 ) -> Result:
     """In a process of its own on a cluster too, so that its crash cannot take a worker and its other work along."""
     return repeated(
-        lambda call_settings: call_in_worker(instance, parcel, call_settings, stop, tries=2), call_settings, parameters
+        lambda call_settings: call_in_worker(instance, packed, call_settings, stop, tries=2), call_settings, parameters
     )
 
 
 class EngineWork(NamedTuple):
-    """What is asked of the search and the solvers for an instance that is stored already."""
+    """What is asked of the search and the solvers, even if the instance is stored already."""
 
     go_on: bool = False  # from the stored plans and bounds
     search: bool = False  # from the start, as the stored row is missing or not wanted
+    certify: bool = False  # the stored bound has no certificate
+    certificate: str | None = None  # its name in the study's folder, if one is wanted
 
     @property
     def is_due(self) -> bool:
-        return self.go_on or self.search
+        return self.go_on or self.search or self.certify
 
 
 class Completed(NamedTuple):
     comparison: Comparison
     engines_ran: bool
     environment: dict[str, Any]
+    certificate: bytes | None = None  # a worker may have no access to the study's folder
 
 
 def complete(
@@ -67,12 +72,25 @@ def complete(
     reusable = stored and reuse.reusable_part(run.compiler, settings, stored, results)
     if reusable and work.search:
         reusable = reuse.without_search(reusable)
-    elif reusable:
+    elif reusable and not work.certify:
         comparison = reuse.ranked_against(reusable, results)
         if reuse.is_settled(comparison) or not (work.go_on or reuse.is_settled(reusable)):
             return Completed(comparison, False, environment())
     run.clock = Clock(settings.time_limit)
+    if work.certificate:
+        return _certified(run, results, reusable, work.certificate)
     return Completed(judge(run, results, earlier=reusable), True, environment())
+
+
+def _certified(run: Run, results: Sequence[Result], reusable: Comparison | None, name: str) -> Completed:
+    with tempfile.TemporaryDirectory(prefix="rmlsa-") as folder:
+        path = Path(folder, "certificate.json")
+        run.settings = replace(run.settings, certificate=path)
+        comparison = judge(run, results, earlier=reusable and reuse.without_trees(reusable))
+        notes = tuple(note.replace(str(path), name) for note in comparison.notes)
+        return Completed(
+            replace(comparison, notes=notes), True, environment(), path.read_bytes() if path.exists() else None
+        )
 
 
 def with_results(run: Run, methods: Sequence[Method | Result]) -> list[Result]:

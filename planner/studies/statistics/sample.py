@@ -166,10 +166,10 @@ class Sample:
         """The table's rows for each group, after the columns `by`."""
         return [{**group, **row} for group, part in self.groups(by) for row in table(part)]
 
-    def as_settings(self, columns: Iterable[str]) -> "Sample":
+    def as_settings(self, columns: Sequence[str]) -> "Sample":
         """The same results as if those of the `columns` that are methods' parameters were swept settings."""
         sample = self
-        for column in columns:
+        for column in reversed(columns):
             if column in sample.setup.parameters:
                 sample = sample._as_setting(column)
         return sample

@@ -13,39 +13,12 @@ import planner
 from instances.model.network import Network
 from planner import Demand, InputError
 from planner.gap import ranking
-from planner.studies import study as studies
 from planner.workers.backends import Crashed
 
 BEST = "ldbb-m+sf+dl"
 PAIRS = [("a", "b", 3000), ("a", "c", 280), ("c", "b", 280), *((x, y, 100) for x, y in ("ad", "de", "ef", "fg", "gb"))]
 DETOUR = planner.Instance(Network.from_pairs(PAIRS), (Demand("a", "b", 1000),))
 CONFIG = {"slot": 1}
-
-
-class Here:
-    """A backend in this process, which counts its work."""
-
-    def __init__(self):
-        self.calls = []
-
-    def width(self):
-        return 1
-
-    def call(self, function, *arguments):
-        self.calls.append(function.__name__)
-        return function(*arguments)
-
-    def close(self):
-        pass
-
-
-@pytest.fixture
-def backend(monkeypatch):
-    here = Here()
-    monkeypatch.setattr(studies, "Processes", lambda count: here)
-    monkeypatch.setattr("planner.studies.study.write_tables", lambda study, folder: None)
-    monkeypatch.setattr("planner.workers.pool.retire", lambda kind: None)
-    return here
 
 
 @pytest.fixture

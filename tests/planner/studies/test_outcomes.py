@@ -152,9 +152,9 @@ def test_ranks_and_tests_by_any_measure():
         study.ranking(measure="utilization")
 
 
-def test_a_load_sweep_under_finite_slots_leads_with_blocking_and_shows_what_was_offered(tmp_path):
-    design = {"networks": "ring:4", "seeds": "0..2", "load": [1, 4], "slots": 40, "iterations": 50}
-    study = planner.study(**design, methods=["ldbb-m+sf+dl", "ksp-ff"], jobs=1)
+def test_a_load_sweep_under_finite_slots_leads_with_blocking_and_shows_what_was_offered(backend):
+    design = {"networks": "ring:4", "seeds": "0..2", "load": [1, 4], "slots": 40, "solver": "none"}
+    study = planner.study(**design, methods=["ldbb-m+sf+dl", "ksp-ff"])
     instances = [[planner.load("ring:4", seed=seed, load=load, slots=40) for seed in range(3)] for load in (1, 4)]
     offered = [statistics.fmean(sum(each.gbps for each in one.demands) for one in three) / 1000 for three in instances]
     first = next(part for part in study._parts() if isinstance(part, Table))
