@@ -50,7 +50,7 @@ def of_comparison(comparison: Comparison) -> list[Gallery]:
     return [gallery] if gallery else []
 
 
-def of_study(study: Study) -> list[Gallery]:
+def of_study(study: Study, example: Comparison) -> list[Gallery]:
     gallery = []
     if any(row["gap"] is not None for row in study._rows):
         if any(row["mean_gap"] is not None for row in summaries.ranking(study._sample)):
@@ -58,9 +58,11 @@ def of_study(study: Study) -> list[Gallery]:
         gallery.append(
             _chart("Performance profile: higher and further left is better.", plots.performance_profile(study))
         )
-        if not study._overview.settings and len({row["demands"] for row in study._rows}) > 1:
+        # Sizes that differ from seed to seed would leave a point with one or two instances.
+        sizes = {row["demands"] for row in study._rows}
+        if not study._overview.settings and 1 < len(sizes) <= len(study.record["networks"]):
             gallery += of_sweep(study, "demands", ["gap"])
-    gallery += _of_instance(study._example)
+    gallery += _of_instance(example)
     return [gallery] if gallery else []
 
 

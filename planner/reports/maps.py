@@ -1,8 +1,10 @@
 """The data of a report's spectrum maps, which the page's script draws."""
 
 import html
+from collections.abc import Sequence
 from typing import Any
 
+from instances.model.instance import Instance
 from instances.model.metrics import gsnr_of
 from instances.model.plan import Plan
 from planner.plots.blocks import Stretch, lane_name, regenerators, stretches
@@ -11,9 +13,9 @@ from planner.results.records import Result
 _MOST_BLOCKS = 300_000  # over all maps of a page; the worst-ranked plans are left out first
 
 
-def data(results: list[Result], opened: list[Result]) -> dict[str, Any]:
+def data(instance: Instance, results: Sequence[Result], opened: Sequence[Result]) -> dict[str, Any]:
     """Plotly reads its labels as HTML, so names are escaped for it."""
-    instance, plans, blocks = results[0].instance, [], 0
+    plans, blocks = [], 0
     for result in results:
         if result.plan is None or (blocks > _MOST_BLOCKS and result not in opened):
             continue

@@ -13,9 +13,10 @@ from instances.model.objectives import OBJECTIVES
 from instances.model.plan import Plan
 from planner.display import wording
 from planner.display.tables import Part, Table, cell
-from planner.plots.blocks import lane_name, regenerators, stretches
+from planner.plots.blocks import lane_name, stretches
 from planner.reports import charts, maps, study_page
 from planner.results.records import Comparison, Result, bound_table
+from planner.results.result import sources_of
 from planner.studies.outcome import Study
 from planner.verbs.read import read
 
@@ -49,10 +50,12 @@ def _verdict(subject: Result | Comparison, best: float | None) -> dict[str, Any]
     return {
         "title": wording.heading(subject.instance),
         "proven": subject.status in ("optimal", "infeasible"),
-        "verdict": "\n".join([verdict, *wording.trust(subject.trust)]),
+        "verdict": "\n".join(
+            [verdict, *wording.trust(subject.trust, subject.status, sources_of(subject.bound, subject.bounds))]
+        ),
         "figures": {
-            "Best plan": cell(best),
-            objective.bound_name.capitalize(): cell(subject.bound),
+            "Best plan": cell(wording.exact(best)),
+            objective.bound_name.capitalize(): cell(wording.exact(subject.bound)),
             "Gap": cell(gap) if gap is None else f"{cell(gap)} %",
             "Proven optimal": "yes" if subject.status == "optimal" else "no",
         },
@@ -64,8 +67,9 @@ def _result(result: Result) -> dict[str, Any]:
     given = f" ({wording.parameters(result.parameters)})" if result.parameters else ""
     remarks = [
         f"Method: {result.method}{given}.",
+        *([] if result.finished else ["It was cut short, since the gap was closed before it had finished."]),
         *wording.repeats(result.repeats, result.minimised),
-        *wording.measures(metrics.measure(plan)),
+        *wording.measures(metrics.measure(plan), plan.instance, result.minimised),
         *wording.unserved(plan, result.minimised),
         *result.notes,
     ]
@@ -88,7 +92,7 @@ def _result(result: Result) -> dict[str, Any]:
         **_verdict(result, result.objective),
         "first": {"Plan": remarks, "Charts": charts.of_plan(result)},
         "later": later,
-        "data": maps.data([result], [result]),
+        "data": maps.data(result.instance, [result], [result]),
     }
 
 
@@ -105,7 +109,7 @@ def _lightpaths(plan: Plan) -> Table:
         if instance.protection == "dedicated":
             line["backup route"] = " → ".join(lightpath.backup_route or ())
         if instance.regenerators:
-            line["starts at a regenerator"] = "yes" if channel.route[0] in regenerators(lightpath) else "no"
+            line["starts at a regenerator"] = "no" if channel.route[0] == lightpath.source else "yes"
         if len(instance.lanes) > 1:
             line["lane"] = f"{channel.lane} ({lane_name(instance, channel.lane)})" if instance.bands else channel.lane
         line |= {"first slot": channel.first_slot, "slots": channel.slots}
@@ -122,7 +126,7 @@ def _comparison(comparison: Comparison) -> dict[str, Any]:
         "verdict": comparison._verdict(),
         "first": {"Methods": comparison._parts(folded=False)[1:], "Charts": charts.of_comparison(comparison)},
         "later": {**_tracebacks(comparison), **_background(comparison)},
-        "data": maps.data(list(comparison.results), comparison._side_by_side()),
+        "data": maps.data(comparison.instance, comparison.results, comparison._side_by_side()),
     }
 
 

@@ -1,10 +1,12 @@
 """The content of a study's report."""
 
+from dataclasses import replace
 from typing import Any
 
 from planner.display import wording
 from planner.display.tables import Part, Table, cell
 from planner.reports import charts, maps
+from planner.results.records import Comparison
 from planner.studies.outcome import Study
 from planner.studies.presentation import labels, method_tables, sentences, significance_tables
 from planner.studies.statistics import significance, summaries
@@ -13,7 +15,7 @@ from planner.studies.statistics.sample import Sample
 
 
 def content(study: Study) -> dict[str, Any]:
-    sample, overview, example = study._sample, study._overview, study._example
+    sample, overview, example = study._sample, study._overview, _example(study)
     methods = {
         "Methods": [overview.ranking_table(), sentences.troubles(sample)],
         "Repeats": method_tables.repeats(sample),
@@ -22,7 +24,6 @@ def content(study: Study) -> dict[str, Any]:
         "Blocking": method_tables.blocking(sample),
         **{f"By {labels.setting_label(name)}": _sweep(study, name) for name in overview.settings},
     }
-    drawn = [result for result in example.results if result.method in (*study.record["methods"], "ilp")]
     return {
         "title": f"Gap study on {', '.join(study.record['networks'])}",
         "proven": all(row["proven"] or row["proven_infeasible"] for row in sample.instances.values()),
@@ -30,13 +31,19 @@ def content(study: Study) -> dict[str, Any]:
         "figures": _key_figures(sample),
         "first": {
             **({**blocking, **methods} if overview.leads_with_blocking else {**methods, **blocking}),
-            "Charts": charts.of_study(study),
+            "Charts": charts.of_study(study, example),
             "Paired tests": [significance_tables.paired_tests(sample, significance.default_tests(sample))],
             "Friedman ranks": [significance_tables.friedman(sample, significance.friedman(sample))],
         },
         "later": {"Instances": [_instances(sample)], "Record": _record(study)},
-        "data": maps.data(drawn, [result for result in example._side_by_side() if result in drawn]),
+        "data": maps.data(example.instance, example.results, example._side_by_side()),
     }
+
+
+def _example(study: Study) -> Comparison:
+    """The last instance, with the study's methods and the solver's plan."""
+    drawn = (*study.record["methods"], "ilp")
+    return replace(study._example, results=tuple(each for each in study._example.results if each.method in drawn))
 
 
 def _certified_gap(sample: Sample, row: Row) -> float | None:
@@ -73,8 +80,8 @@ def _instances(sample: Sample) -> Table:
             line["offered Gb/s"] = row["offered_gbps"] and labels.plain_value(row["offered_gbps"])
         line |= {
             "status": _status(row),
-            "best plan": row["best"],
-            sample.setup.objective.bound_name: row["bound"],
+            "best plan": wording.exact(row["best"]),
+            sample.setup.objective.bound_name: wording.exact(row["bound"]),
             "gap %": _certified_gap(sample, row),
             "proven by": row["proof"],
             "the bound is": row["trust"] and wording.TRUST[row["trust"]].partition(":")[0],

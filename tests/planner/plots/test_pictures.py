@@ -1,6 +1,8 @@
 import math
 
+import numpy as np
 import pytest
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 
 import planner
@@ -71,3 +73,59 @@ def test_a_tiny_sample_shows_its_points_and_no_interval():
     assert figure.axes[0].get_xlim()[1] < 130 and "95 % interval" not in legend_of(figure)
     low, high = plots.gaps_by_size(study).axes[0].get_ylim()
     assert low > -10 and high < 130
+
+
+def slots_drawn(shapes):
+    return sum(path.get_extents().width for path in shapes.get_paths())
+
+
+@pytest.mark.parametrize(
+    "features",
+    [
+        {"protection": "dedicated", "cores": 2, "bidirectional": True},
+        {"protection": "different-channel", "transponders": "example", "channels": 2, "regenerators": 1},
+    ],
+)
+def test_the_spectrum_map_draws_every_channel_and_sets_backups_apart(features):
+    result = planner.solve("ring:5:1500", "ksp-ff", count=5, rates=[400], solver="none", **features)
+    axes = plots.spectrum(result).axes[0]
+    _, working, backups = axes.collections
+    on_backups = 0
+    for lightpath in result.plan.lightpaths:
+        for channel in lightpath.channels:
+            if result.instance.protection == "dedicated":
+                on_backups += 2 * channel.slots * (len(lightpath.backup_route) - 1)
+            elif "-".join(channel.route) in "-".join(lightpath.backup_route):
+                on_backups += channel.slots * (len(channel.route) - 1)
+    assert slots_drawn(backups) == on_backups == result.metrics.demanded - slots_drawn(working)
+    assert backups.get_hatch() and len(axes.get_yticks()) == len(result.instance.lane_slots)
+
+
+def test_a_map_of_many_lanes_is_labelled_by_lane():
+    result = planner.solve("ring:20", "ksp-ff", count=3, cores=3, solver="none")
+    labels = plots.spectrum(result).axes[0].get_yticklabels()
+    assert [label.get_text() for label in labels] == ["core 1", "core 2", "core 3"]
+
+
+def test_a_method_keeps_its_colour_and_no_interval_covers_another():
+    values = {name: [base + seed % 3 for seed in range(10)] for name, base in (("a", 130), ("b", 110), ("c", 111))}
+    study = made_up.study(values, ["c"], {"k": [1, 2]})
+    curves = plots.sweep(study).axes[0]
+    colours = {line.get_label(): line.get_color() for line in curves.lines[:3]}
+    assert len(set(colours.values())) == 3
+    for figure in (plots.sweep(study, "k", "gap", ["a"]), plots.performance_profile(study, ["b", "a"])):
+        assert all(line.get_color() == colours[line.get_label()] for line in figure.axes[0].lines)
+    bars = plots.gaps(study).axes[0]
+    assert [bar.get_facecolor() for bar in bars.patches[3:]] == [to_rgba(colours[name]) for name in "cba"]
+    places = [bar.get_transform().transform(bar.get_segments()[0])[0, 0] for bar in curves.collections]
+    assert len(places) == 6 and min(np.diff(sorted(places))) > 2
+
+
+def test_a_row_that_was_cut_short_is_not_drawn():
+    values = {"search": [(made_up.CUT_SHORT, 130), 100], "mine": [100, 110]}
+    study = made_up.study(values, ["mine"], {"k": [1]})
+    assert math.isnan(plots.sweep(study).axes[0].lines[1].get_ydata()[0])
+    assert not len(plots.performance_profile(study).axes[0].lines[1].get_ydata())
+    for source in (study, made_up.comparison({name: column[0] for name, column in values.items()})):
+        axes = plots.gaps(source).axes[0]
+        assert axes.patches[1].get_width() == 0 and axes.texts[0].get_text().startswith("cut short")

@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import pytest
@@ -81,3 +82,15 @@ def test_your_method_leads_the_report_with_charts_and_tests(show, comparison):
 def test_a_study_without_any_plan_has_a_report(tmp_path):
     study = made_up.study({"a": [None, None], "b": [None, None]}, ["a"], {"load": [1, 2]})
     assert "No method has a complete plan" in planner.report(study, tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_plans_report_lists_every_channel(tmp_path, monkeypatch):
+    monkeypatch.setattr("planner.reports.charts.of_plan", lambda result: [])
+    features = {"protection": "different-channel", "transponders": "example", "channels": 2, "regenerators": 1}
+    result = planner.solve("ring:5:1500", "ksp-ff", count=3, rates=[400], solver="none", **features)
+    text = planner.report(result, tmp_path / "report.html").read_text(encoding="utf-8")
+    table = text.partition("<h2>Lightpaths</h2>")[2].partition("</table>")[0]
+    lines = [re.findall("<td[^>]*>(.*?)</td>", line) for line in table.split("<tr>")[2:]]
+    channels = [channel for lightpath in result.plan.lightpaths for channel in lightpath.channels]
+    assert [(line[2], int(line[4])) for line in lines] == [(" → ".join(one.route), one.first_slot) for one in channels]
+    assert {line[1] for line in lines} == {"working", "backup"} and {line[3] for line in lines} == {"yes", "no"}
