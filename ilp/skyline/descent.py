@@ -14,6 +14,8 @@ from instances.native.vectors import pointer
 
 Array = NDArray[Any]
 PAUSED, PACKED, REFUTED = range(3)
+DEPTH, TRAIL_LENGTH, PLACED, PART_END = range(4)  # of `State.counters`
+_PLACED_BEFORE, _PART_END, _TRAIL_BEFORE, _PLACES = range(4)  # the columns of `State.decisions`
 _FAR = 1 << 60
 
 
@@ -49,7 +51,8 @@ def descend(blocks: Blocks, state: State, ceilings: Array, ranks: Array, trouble
     lowest, barred, trail = pointer(state.lowest), pointer(state.barred), pointer(state.trail)
     earliest, sorting = pointer(state.work[0]), pointer(state.work[1])
     rooms, choices, decisions = pointer(state.work[2]), pointer(state.work[3]), state.decisions
-    depth, length, placed, end = state.counters[0], state.counters[1], state.counters[2], state.counters[3]
+    depth, length = state.counters[DEPTH], state.counters[TRAIL_LENGTH]
+    placed, end = state.counters[PLACED], state.counters[PART_END]
     outcome = PAUSED
 
     for _ in range(steps):
@@ -61,8 +64,9 @@ def descend(blocks: Blocks, state: State, ceilings: Array, ranks: Array, trouble
         if placed == end:  # this part is done, so on to what is left of the part that it split from
             end = count
             for at in range(depth):
-                if decisions[at, 1] > placed:
-                    end = decisions[at, 1]
+                if decisions[at, _PART_END] > placed:
+                    end = decisions[at, _PART_END]
+        # The part shrinks to the demands that its first one reaches through rivals.
         reached = placed + 1
         for at in range(placed, end):
             if at == reached or reached == end:
@@ -82,6 +86,7 @@ def descend(blocks: Blocks, state: State, ceilings: Array, ranks: Array, trouble
         # Otherwise a barred demand fits wholly below all that is to come, and could be moved back down.
         alive = level < least_end
 
+        # Sort the part by earliest start, the highest first.
         for at in range(placed, end if alive else placed):
             demand = members[at]
             start = lowest[demand]
@@ -97,6 +102,7 @@ def descend(blocks: Blocks, state: State, ceilings: Array, ranks: Array, trouble
                 earliest[place], sorting[place] = earliest[place - 1], sorting[place - 1]
                 place -= 1
             earliest[place], sorting[place] = start, demand
+        # On every link, all that cannot start below a slot must fit above it.
         for link in range(len(ceilings)):
             rooms[link], choices[link] = ceilings[link], 0
         for place in range(end - placed if alive else 0):
@@ -105,13 +111,14 @@ def descend(blocks: Blocks, state: State, ceilings: Array, ranks: Array, trouble
             for hop in range(offsets[demand], offsets[demand + 1] if alive else 0):
                 link = links[hop]
                 rooms[link] -= widths[demand]
-                choices[link] += start == level
+                if start == level:
+                    choices[link] += 1
                 if rooms[link] < start:
                     troubles[link] += 1
                     alive = False
                     break
 
-        if alive:
+        if alive:  # place a demand at the level, on the link with the fewest choices per dead end
             tightest, fewest = 0, 1e300
             for link in range(len(ceilings)):
                 if choices[link] and choices[link] < fewest * troubles[link]:
@@ -125,7 +132,8 @@ def descend(blocks: Blocks, state: State, ceilings: Array, ranks: Array, trouble
                             chosen = at
             demand = members[chosen]
             members[chosen], members[placed] = members[placed], demand
-            decisions[depth, 0], decisions[depth, 1], decisions[depth, 2], decisions[depth, 3] = placed, end, length, 1
+            decisions[depth, _PLACED_BEFORE], decisions[depth, _PART_END] = placed, end
+            decisions[depth, _TRAIL_BEFORE], decisions[depth, _PLACES] = length, 1
             depth, placed = depth + 1, placed + 1
             for at in range(placed, end):
                 rival = members[at]
@@ -135,16 +143,16 @@ def descend(blocks: Blocks, state: State, ceilings: Array, ranks: Array, trouble
             continue
 
         # Back to the last placement that this part depends on; other parts cannot be to blame.
-        while depth and not (decisions[depth - 1, 1] > placed and decisions[depth - 1, 3]):
+        while depth and not (decisions[depth - 1, _PART_END] > placed and decisions[depth - 1, _PLACES]):
             depth -= 1
-            if decisions[depth, 1] > placed:
-                placed = decisions[depth, 0]
+            if decisions[depth, _PART_END] > placed:
+                placed = decisions[depth, _PLACED_BEFORE]
         if not depth:
             outcome = REFUTED
             break
-        placed, end = decisions[depth - 1, 0], decisions[depth - 1, 1]
-        decisions[depth - 1, 3] = 0
-        while length > decisions[depth - 1, 2]:
+        placed, end = decisions[depth - 1, _PLACED_BEFORE], decisions[depth - 1, _PART_END]
+        decisions[depth - 1, _PLACES] = 0
+        while length > decisions[depth - 1, _TRAIL_BEFORE]:
             length -= 1
             lowest[trail[3 * length]], barred[trail[3 * length]] = trail[3 * length + 1], trail[3 * length + 2]
         demand = members[placed]
@@ -153,5 +161,6 @@ def descend(blocks: Blocks, state: State, ceilings: Array, ranks: Array, trouble
                 length = _remember(trail, length, members[at], lowest, barred)
                 barred[members[at]] = lowest[members[at]]
 
-    state.counters[0], state.counters[1], state.counters[2], state.counters[3] = depth, length, placed, end
+    state.counters[DEPTH], state.counters[TRAIL_LENGTH] = depth, length
+    state.counters[PLACED], state.counters[PART_END] = placed, end
     return outcome

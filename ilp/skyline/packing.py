@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ilp.skyline.descent import PACKED, PAUSED, Array, Blocks, State, descend
+from ilp.skyline.descent import DEPTH, PACKED, PAUSED, TRAIL_LENGTH, Array, Blocks, State, descend
 from instances.model.problem import Block, Option
 from instances.native.compiled import prepare
 
@@ -61,9 +61,9 @@ class Packing:
             self._steps_left = _DESCENTS * len(self._options) * length
             self._troubles = 1 + (self._troubles - 1) * _MEMORY
         state, steps = self._state, min(self._steps_left, 1 + _HOPS_AT_ONCE // (200 + len(self._blocks.links)))
-        if state.counters[0] + steps >= len(state.decisions):
+        if state.counters[DEPTH] + steps >= len(state.decisions):
             state = state._replace(decisions=np.pad(state.decisions, ((0, len(state.decisions) + steps), (0, 0))))
-        if state.counters[1] + 4 * len(self._options) >= len(state.trail):
+        if state.counters[TRAIL_LENGTH] + 4 * len(self._options) >= len(state.trail):
             state = state._replace(trail=np.pad(state.trail, ((0, len(state.trail)), (0, 0))))
         self._state, self._steps_left = state, self._steps_left - steps
         outcome = descend(*self._arguments(steps))
@@ -76,10 +76,10 @@ class Packing:
         state, widths = self._state, self._blocks.widths
         np.minimum(self._ceilings, top, out=self._ceilings)
         self.decided, self.placement = False, None
-        for depth, (placed, end, length, places) in enumerate(state.decisions[: state.counters[0]].tolist()):
+        for depth, (placed, end, length, places) in enumerate(state.decisions[: state.counters[DEPTH]].tolist()):
             demand = state.members[placed]
             if places and state.lowest[demand] + widths[demand] > top:
-                for undone, lowest, barred in state.trail[length : state.counters[1]][::-1].tolist():
+                for undone, lowest, barred in state.trail[length : state.counters[TRAIL_LENGTH]][::-1].tolist():
                     state.lowest[undone], state.barred[undone] = lowest, barred
                 state.counters[:] = depth, length, placed, end
                 return
@@ -104,7 +104,13 @@ class Packing:
         blocks = self._blocks
         hops = np.diff(blocks.offsets)
         spare = self._ceilings - np.bincount(blocks.links, np.repeat(blocks.widths, hops), len(self._ceilings))
-        tightness = -np.minimum.reduceat(spare[blocks.links], blocks.offsets[:-1])
-        noise = np.exp(self._rng.normal(0, 0.25 * self._rng.random() * (restart >= 4), len(hops)))
-        size = hops * noise * (blocks.widths if restart % 2 else 1)
-        return np.argsort(np.lexsort((blocks.widths, size, tightness * (restart % 4 in (1, 2))))).astype(float)
+        noise = self._rng.random() / 4
+        if restart < 4:
+            noise = 0
+        size = hops * np.exp(self._rng.normal(0, noise, len(hops)))
+        if restart % 2:
+            size *= blocks.widths
+        keys = [blocks.widths, size]  # the last one counts most
+        if restart % 4 in (1, 2):
+            keys.append(-np.minimum.reduceat(spare[blocks.links], blocks.offsets[:-1]))
+        return np.argsort(np.lexsort(keys)).astype(float)
