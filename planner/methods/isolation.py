@@ -43,9 +43,6 @@ class PackedFunction(NamedTuple):
     files: Mapping[str, str]  # the hashes that the user's files must have, if the worker imports them
 
 
-Parcel = PackedFunction  # until planner.studies uses the new name
-
-
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, thing: Any) -> Any:
         if isinstance(thing, CodeType):  # cloudpickle would drop the file's name, which tracebacks need
