@@ -18,13 +18,22 @@ def _maximum(uses: Sequence[Use], loads: list[int]) -> list[int]:
     for use in uses:
         peak = 0
         for links, weight in use:
-            peak = max(peak, max(map(loads.__getitem__, links)) + weight)
+            for link in links:
+                if loads[link] + weight > peak:
+                    peak = loads[link] + weight
         scores.append(peak)
     return scores
 
 
 def _sum(uses: Sequence[Use], loads: list[int]) -> list[int]:
-    return [sum([loads[link] + weight for links, weight in use for link in links]) for use in uses]
+    scores = []
+    for use in uses:
+        total = 0
+        for links, weight in use:
+            for link in links:
+                total += loads[link] + weight
+        scores.append(total)
+    return scores
 
 
 def _cost(uses: Sequence[Use], loads: list[int]) -> list[float]:
@@ -52,6 +61,8 @@ def baroni(candidates: Candidates, link_count: int, tick: Tick = unwatched) -> l
 
 
 def _slots_used(option: Option) -> Use:
+    if len(option.channels) == 1:
+        return [option.channels[0][:2]]  # its links and slots
     slots: dict[tuple[int, ...], int] = {}
     for channel in option.channels:
         slots[channel.links] = slots.get(channel.links, 0) + channel.slots
@@ -80,25 +91,25 @@ def _balance(
     uses = [uses_by_list[id(options)] for options in kept]
     chosen = [0] * len(kept)
     loads = [0] * link_count
-
-    def shift(demand: int, sign: int) -> None:
-        for links, weight in uses[demand][chosen[demand]]:
-            for link in links:
-                loads[link] += sign * weight
-
-    for demand in range(len(kept)):
+    for demand, own in enumerate(uses):
         tick(demand)
-        shift(demand, 1)
-    movable = [demand for demand, options in enumerate(kept) if len(options) > 1]
+        for links, weight in own[0]:
+            for link in links:
+                loads[link] += weight
+    movable = [(demand, own) for demand, own in enumerate(uses) if len(own) > 1]
     seen = set()
     while (assignment := tuple(chosen)) not in seen:
         seen.add(assignment)
-        for demand in movable:
+        for demand, own in movable:
             tick(demand)
-            shift(demand, -1)
-            scores = scoring(uses[demand], loads)
+            for links, weight in own[chosen[demand]]:
+                for link in links:
+                    loads[link] -= weight
+            scores = scoring(own, loads)
             best = min(scores)
             if best < scores[chosen[demand]] - TOLERANCE:
                 chosen[demand] = next(at for at, score in enumerate(scores) if score <= best + TOLERANCE)
-            shift(demand, 1)
+            for links, weight in own[chosen[demand]]:
+                for link in links:
+                    loads[link] += weight
     return [options[at] for options, at in zip(kept, chosen, strict=True)]

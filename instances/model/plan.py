@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 from instances.errors import count
 from instances.model.instance import Instance
 from instances.model.problem import Block
-from instances.model.tuples import PublicTuple, item
+from instances.model.tuples import PublicTuple, item, required_item
 
 
 class PlacedChannel(NamedTuple):
@@ -41,11 +41,11 @@ class Lightpath(PublicTuple):
     _shortest = 5
     __match_args__ = ("demand", "route", "first_slot", "slots", "modulation")
 
-    demand: int = item(0)
-    route: tuple[str, ...] = item(1)
-    first_slot: int = item(2)
-    slots: int = item(3)
-    modulation: str | None = item(4)
+    demand: int = required_item(0)
+    route: tuple[str, ...] = required_item(1)
+    first_slot: int = required_item(2)
+    slots: int = required_item(3)
+    modulation: str | None = required_item(4)
     lane: int = item(5, default=1)
     backup_route: tuple[str, ...] | None = item(6)
     listed_channels: tuple[PlacedChannel, ...] = item(7, default=())

@@ -79,7 +79,8 @@ class Option:
     @property
     def hops(self) -> int:
         """Of its route and backup route together."""
-        return sum(len(route) - 1 for route in (self.route, self.backup_route) if route)
+        working = max(len(self.route) - 1, 0)
+        return working + len(self.backup_route) - 1 if self.backup_route else working
 
     @property
     def channel_count(self) -> int:

@@ -5,7 +5,13 @@ are only as long as their instance needs, and a field that is left off reads as 
 """
 
 from collections.abc import Iterable
+from operator import itemgetter
 from typing import Any, ClassVar, Self
+
+
+def required_item(position: int) -> Any:
+    """The attribute for a field that every tuple has. Reading it runs no Python code."""
+    return property(itemgetter(position))
 
 
 def item(position: int, default: Any = None) -> Any:

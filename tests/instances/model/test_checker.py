@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import planner
-from instances.model.checker import violations
+from instances.model.checker import Checker, violations
 from instances.model.network import Network
 from planner import Demand, Instance, Lightpath, Plan
 
@@ -64,3 +64,12 @@ def test_rules_of_the_instance():
 def test_no_route_is_longer_than_its_demand_allows(size, max_km, expected):
     instance = Instance(LINE, (Demand("a", "c", max_km=max_km, **size),))
     assert rules(FIRST._replace(modulation=None), instance=instance) == expected
+
+
+def test_a_checker_for_other_demands_shares_only_the_verdicts_that_hold():
+    instance = planner.load("ring:3", [("0", "1", 100), ("0", "1", 1000)])
+    plan, checker = planner.solve(instance, "dijkstra+ff+db").plan, Checker(instance)
+    assert checker.violations(plan) == []
+    swapped = checker.with_demands(instance.demands[::-1])
+    assert swapped.violations(plan) == Checker(planner.load("ring:3", instance.demands[::-1])).violations(plan) != []
+    assert checker.violations(plan) == []
