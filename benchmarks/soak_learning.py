@@ -23,7 +23,7 @@ def soak(seed: int) -> tuple[bool, int]:
     objective = rng.choice(["capacity", "capacity", "max-slot"])
     problem = packings.random_problem(seed, rng.randint(8, 16 if objective == "capacity" else 12), objective)
     answer = cpsat.solve(Task(problem), Clock(SECONDS), 1, lambda _: None)
-    plan = [Block(option, round(start or 0)) for option, start in answer.choice or ()]
+    plan = [Block(option, round(starts[0])) for option, starts in answer.choice or ()]
     known = [(problem.value(plan), plan)] if plan else []
     cutoff = known[0][0] + rng.choice([1, 1, 3, 20]) if known else 1000
     best, solver = learnt.descend(problem, cutoff, known, CONFLICTS)

@@ -116,6 +116,16 @@ def first_fit_channels(
     return _blocks(options, fitting.assign(routed, order, "ff").tolist())
 
 
+def restacked(problem: Problem, choice: Sequence[tuple[Option, Sequence[float] | None]]) -> list[Block]:
+    """First-fit in the order of these starts, one per channel. Demands without starts follow, the heaviest first."""
+    keys = [
+        (True, -option.load) if starts is None else (False, starts[at])
+        for option, starts in choice
+        for at in range(len(option.channels))
+    ]
+    return first_fit_channels([option for option, _ in choice], keys, problem.link_count, problem.taken)
+
+
 def unlimited_start(problem: Problem) -> list[Block]:
     """A plan that ignores the links' limits, for the search to squeeze when every variant is blocked."""
     options = routing.ldbb(routing.leanest(problem.options), problem.link_count, "m")

@@ -15,9 +15,10 @@ MOST_VALUE = 100_000
 
 def magnitude(task: Task) -> tuple[int, int]:
     """The largest height or width in the task's model, and the largest value that its objective can take."""
-    widest = max(option.slots for options in task.problem.options for option in options)
-    # A demand's worth is multiplied by a binary, as a height is.
-    largest = max(widest, *task.tallest, *task.problem.floors, *task.problem.worth)
+    widest = max(option.widest for options in task.problem.options for option in options)
+    # The cost of an option is multiplied by a binary, as a height is.
+    costs = map(max, task.problem.costs) if task.problem.sums_options else ()
+    largest = max(widest, *task.tallest, *task.problem.floors, *costs)
     return largest, task.worst if task.below is None else min(task.worst, task.below)
 
 
@@ -27,13 +28,16 @@ def is_small(task: Task) -> bool:
 
 
 def common_factor(task: Task) -> int:
+    if task.problem.objective == "total-slots":  # its costs would change with the widths
+        return 1
+    widths = {channel.slots for options in task.problem.options for option in options for channel in option.channels}
     edges = {edge for spans in task.problem.taken for span in spans for edge in span}
-    return math.gcd(*edges, *{option.slots for options in task.problem.options for option in options}) or 1
+    return math.gcd(*edges, *widths) or 1
 
 
 def can_round(task: Task) -> bool:
     """Whether `solve_coarsely` holds for the task."""
-    return not task.problem.taken and task.problem.objective != "throughput"
+    return not (task.problem.taken or task.problem.sums_options or task.problem.most_channels > 1)
 
 
 class Scaled:
@@ -46,7 +50,7 @@ class Scaled:
 
     def __init__(self, original: Task, unit: int) -> None:
         self._original, self._unit = original, unit
-        self._value_unit = 1 if original.problem.objective == "throughput" else unit
+        self._value_unit = 1 if original.problem.sums_options else unit
         self.task = original
         if unit > 1:
             problem = original.problem
@@ -57,7 +61,7 @@ class Scaled:
                 original,
                 problem=replace(problem, options=options, limits=limits, taken=taken),
                 below=None if original.below is None else (original.below - 1) // self._value_unit + 1,
-                relaxed=original.relaxed | {at for at, own in enumerate(options) if not any(o.slots for o in own)},
+                relaxed=original.relaxed | {at for at, own in enumerate(options) if not any(o.load for o in own)},
             )
 
     def restore(self, answer: Answer) -> Answer:
@@ -66,8 +70,8 @@ class Scaled:
             return answer
         pools = zip(answer.choice or (), self.task.problem.options, self._original.problem.options, strict=False)
         choice = [
-            (originals[scaled.index(option)], None if start is None else start * self._unit)
-            for (option, start), scaled, originals in pools
+            (originals[scaled.index(option)], None if starts is None else tuple(start * self._unit for start in starts))
+            for (option, starts), scaled, originals in pools
         ]
         return answer._replace(bound=answer.bound * self._value_unit, choice=choice or None)
 
@@ -102,13 +106,13 @@ def _restacked(task: Task, choice: Choice | None) -> tuple[int, Choice] | None:
     problem = task.problem
     core = [demand for demand in range(len(choice)) if demand not in task.relaxed]
     blocks: dict[int, Block] = {}
-    for demand in sorted(core, key=lambda at: (choice[at][1] is None, choice[at][1] or 0)):
+    for demand in sorted(core, key=lambda at: (choice[at][1] is None, choice[at][1] or ())):
         blocks[demand] = _lowest(choice[demand][0], list(blocks.values()))
     heights = list(map(max, problem.heights(list(blocks.values())), _loads(problem, choice)))
     value = sum(heights) if problem.objective == "capacity" else max(heights)
     if value >= (task.below or math.inf) or any(map(int.__gt__, heights, problem.limits)):
         return None
-    return value, [(option, blocks[at].start if at in blocks else None) for at, (option, _) in enumerate(choice)]
+    return value, [(option, (blocks[at].start,) if at in blocks else None) for at, (option, _) in enumerate(choice)]
 
 
 def _lowest(option: Option, placed: list[Block]) -> Block:

@@ -27,20 +27,22 @@ def value_of(task, answer):
     if answer.choice is None:
         return math.inf
     problem, heights = task.problem, []
-    left_out = {demand for demand, (option, _) in enumerate(answer.choice) if not option.links}
     assert all(option in options for (option, _), options in zip(answer.choice, problem.options, strict=True))
-    assert {
-        demand for demand, (_, start) in enumerate(answer.choice) if start is None
-    } - left_out == task.relaxed - left_out
+    assert {demand for demand, (_, starts) in enumerate(answer.choice) if starts is None} == task.relaxed
     for link, limit in enumerate(problem.limits):
-        users = [(start, option.slots) for option, start in answer.choice if link in option.links]
+        users = [
+            (starts and starts[at], channel.slots)
+            for option, starts in answer.choice
+            for at, channel in enumerate(option.channels)
+            if link in channel.links
+        ]
         users += [(low, high - low) for low, high in (problem.taken[link] if problem.taken else ())]
         blocks = sorted((round(start), round(start) + slots) for start, slots in users if start is not None)
         assert all(lower[1] <= upper[0] for lower, upper in itertools.pairwise([(0, 0), *blocks]))
         heights.append(max([sum(slots for _, slots in users), *(end for _, end in blocks)]))
         assert heights[-1] <= limit
     value = sum(heights) if problem.objective == "capacity" else max(heights)
-    if problem.objective == "throughput":
-        value = 1 + sum(problem.worth[demand] for demand in left_out)
+    if problem.sums_options:
+        value = 1 + sum(problem.cost(demand, option) for demand, (option, _) in enumerate(answer.choice))
     assert value < (task.below or math.inf)
     return value

@@ -7,7 +7,7 @@ import math
 
 from ilp.bounds.cutoffs import SLOWDOWN, RisingCutoffs
 from ilp.task import Answer, Choice, Task
-from instances.model.problem import Problem
+from instances.model.problem import Channel, Problem
 
 _FIRST_CORE, _GROWTH = 10, 2  # demands
 _FEWEST_STEPS = 10  # from the first bound to the best plan
@@ -50,7 +50,7 @@ class GrowingCore:
 def _weight(problem: Problem, demand: int) -> float:
     # A demand on one link fits almost any gap, so it is the further hops that make a demand matter.
     option = min(problem.options[demand], key=lambda option: option.load or math.inf)  # not the one that leaves it out
-    return max(0.1, len(option.links) - 0.9) * option.slots
+    return sum(max(0.1, len(channel.links) - 0.9) * channel.slots for channel in option.channels)
 
 
 def _first_waiting(problem: Problem) -> list[int]:
@@ -71,18 +71,19 @@ def _harms(answer: Answer, waiting: list[int], link_count: int) -> dict[int, int
     choice: Choice = answer.choice or []
     blocks: list[list[tuple[int, int]]] = [[] for _ in range(link_count)]
     loads = [0] * link_count
-    for option, start in choice:
-        for link in option.links:
-            loads[link] += option.slots
-            if start is not None:
-                blocks[link].append((round(start), round(start) + option.slots))
+    for option, starts in choice:
+        for at, channel in enumerate(option.channels):
+            for link in channel.links:
+                loads[link] += channel.slots
+                if starts:
+                    blocks[link].append((round(starts[at]), round(starts[at]) + channel.slots))
     heights = [max([load, *(end for _, end in on_link)]) for load, on_link in zip(loads, blocks, strict=True)]
-    harms = {}
-    for demand in waiting:
-        option, lowest = choice[demand][0], 0
-        for low, high in sorted(block for link in option.links for block in blocks[link]):
-            if low < lowest + option.slots:
+
+    def rise(channel: Channel) -> int:
+        lowest = 0
+        for low, high in sorted(block for link in channel.links for block in blocks[link]):
+            if low < lowest + channel.slots:
                 lowest = max(lowest, high)
-        rise = sum(max(0, lowest + option.slots - heights[link]) for link in option.links)
-        harms[demand] = rise
-    return harms
+        return sum(max(0, lowest + channel.slots - heights[link]) for link in channel.links)
+
+    return {demand: sum(map(rise, choice[demand][0].channels)) for demand in waiting}

@@ -49,7 +49,7 @@ def _solver_for(task: Task, clock: Clock, jobs: int) -> cp_model.CpSolver:
     # The routes of relaxed demands are a matter for the LP and its cuts; the order of blocks is not.
     solver.parameters.linearization_level = 2 if task.relaxed else 1
     solver.parameters.max_size_to_create_precedence_literals_in_disjunctive = 0  # we bring our own
-    if task.problem.objective == "throughput":
+    if task.problem.sums_options:
         solver.parameters.linearization_level = 2  # the links are knapsacks, which need the LP and its cuts
     return solver
 

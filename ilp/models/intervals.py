@@ -9,10 +9,13 @@ from ortools.sat.python import cp_model
 from ilp.task import Choice, Task
 
 
-class _Use(NamedTuple):
-    """A demand on a link at some width. Options that look alike to the link share one."""
+Start = tuple[int, int]  # a demand, and the position of a channel in whichever option it takes
 
-    demand: int
+
+class _Use(NamedTuple):
+    """A channel of a demand on a link at some width. Options that look alike to the link share one."""
+
+    start: Start
     slots: int
     present: cp_model.IntVar
 
@@ -23,6 +26,7 @@ class IntervalModel:
         self._add_variables()
         self._add_links()
         self._add_orders()
+        self._order_equal_channels()
         self._add_objective()
 
     def _add_variables(self) -> None:
@@ -30,24 +34,27 @@ class IntervalModel:
         self.heights = [model.new_int_var(0, tallest, "") for tallest in task.tallest]
         self.wastes = [model.new_int_var(0, tallest, "") for tallest in task.tallest]
         self.chosen = [[model.new_bool_var("") for _ in options] for options in task.problem.options]
-        self.starts: dict[int, cp_model.IntVar] = {}
+        self.starts: dict[Start, cp_model.IntVar] = {}
         self.uses: list[list[_Use]] = [[] for _ in task.tallest]
         for demand, (options, flags) in enumerate(zip(task.problem.options, self.chosen, strict=True)):
             model.add_exactly_one(flags)
-            if demand not in task.relaxed:
-                highest = max(task.ceiling(option) - option.slots for option in options)
-                self.starts[demand] = model.new_int_var(0, max(0, highest), "")
+            highest: dict[int, int] = defaultdict(int)
             alike = defaultdict(list)
             for at, option in enumerate(options):
-                for link in option.links:
-                    alike[link, option.slots].append(at)
+                for position, channel in enumerate(option.channels):
+                    highest[position] = max(highest[position], task.ceiling(channel) - channel.slots)
+                    for link in channel.links:
+                        alike[position, link, channel.slots].append(at)
+            if demand not in task.relaxed:
+                for position, most in highest.items():
+                    self.starts[demand, position] = model.new_int_var(0, most, "")
             any_of: dict[tuple[int, ...], cp_model.IntVar] = {(at,): flag for at, flag in enumerate(flags)}
-            for (link, slots), members in alike.items():
+            for (position, link, slots), members in alike.items():
                 key = tuple(members)
                 if key not in any_of:
                     any_of[key] = model.new_bool_var("")
                     model.add(any_of[key] == sum(flags[at] for at in members))
-                self.uses[link].append(_Use(demand, slots, any_of[key]))
+                self.uses[link].append(_Use((demand, position), slots, any_of[key]))
 
     def _add_links(self) -> None:
         model, problem = self.model, self.task.problem
@@ -58,25 +65,34 @@ class IntervalModel:
             if spans:
                 model.add(height >= problem.floors[link])
                 model.add(waste >= problem.reserved_loads[link])
-            for demand, slots, present in uses:
-                if demand in self.starts:
-                    blocks.append(model.new_optional_fixed_size_interval_var(self.starts[demand], slots, present, ""))
-                    model.add(height >= self.starts[demand] + slots).only_enforce_if(present)
+            for start, slots, present in uses:
+                if start in self.starts:
+                    blocks.append(model.new_optional_fixed_size_interval_var(self.starts[start], slots, present, ""))
+                    model.add(height >= self.starts[start] + slots).only_enforce_if(present)
             model.add_no_overlap(blocks)
 
     def _add_orders(self) -> None:
-        """One literal per pair of demands, shared by all links: redundant, but far better to learn from."""
-        lower: dict[tuple[int, int], cp_model.IntVar] = {}
+        """One literal per pair of starts, shared by all links: redundant, but far better to learn from."""
+        lower: dict[tuple[Start, Start], cp_model.IntVar] = {}
         for uses in self.uses:
-            for one, other in itertools.combinations([use for use in uses if use.demand in self.starts], 2):
-                pair = (one.demand, other.demand)
-                if one.demand == other.demand:
+            for one, other in itertools.combinations([use for use in uses if use.start in self.starts], 2):
+                pair = (one.start, other.start)
+                if one.start == other.start:
                     continue
                 if pair not in lower:
                     lower[pair] = self.model.new_bool_var("")
                 for low, high, literal in ((one, other, lower[pair]), (other, one, ~lower[pair])):
-                    apart = self.starts[low.demand] + low.slots <= self.starts[high.demand]
+                    apart = self.starts[low.start] + low.slots <= self.starts[high.start]
                     self.model.add(apart).only_enforce_if([literal, low.present, high.present])
+
+    def _order_equal_channels(self) -> None:
+        """Equal channels of an option can swap places, so the earlier one lies lower."""
+        for demand, (options, flags) in enumerate(zip(self.task.problem.options, self.chosen, strict=True)):
+            for option, flag in zip(options, flags, strict=True):
+                for at, (channel, following) in enumerate(itertools.pairwise(option.channels)):
+                    if channel == following and demand not in self.task.relaxed:
+                        lower = self.starts[demand, at] + channel.slots <= self.starts[demand, at + 1]
+                        self.model.add(lower).only_enforce_if(flag)
 
     def _add_objective(self) -> None:
         task, model, problem = self.task, self.model, self.task.problem
@@ -89,24 +105,26 @@ class IntervalModel:
                 for option, flag in zip(options, flags, strict=True)
             ]
             model.add(value == sum(problem.least_loads) + sum(detours) + sum(self.wastes))
-        elif problem.objective == "throughput":
-            lost = [
-                worth * flag
-                for options, flags, worth in zip(problem.options, self.chosen, problem.worth, strict=True)
-                for option, flag in zip(options, flags, strict=True)
-                if not option.links
+        elif problem.sums_options:
+            spent = [
+                cost * flag
+                for costs, flags in zip(problem.costs, self.chosen, strict=True)
+                for cost, flag in zip(costs, flags, strict=True)
+                if cost
             ]
-            model.add(value == 1 + sum(lost))
+            model.add(value == 1 + sum(spent))
         else:
             for height in self.heights:
                 model.add(value >= height)
         model.minimize(value)
 
     def choice(self, solution: cp_model.CpSolverSolutionCallback) -> Choice:
-        return [
-            (
-                next(option for option, flag in zip(options, flags, strict=True) if solution.value(flag)),
-                solution.value(self.starts[demand]) if demand in self.starts else None,
-            )
-            for demand, (options, flags) in enumerate(zip(self.task.problem.options, self.chosen, strict=True))
-        ]
+        choice: Choice = []
+        for demand, (options, flags) in enumerate(zip(self.task.problem.options, self.chosen, strict=True)):
+            option = next(option for option, flag in zip(options, flags, strict=True) if solution.value(flag))
+            if demand in self.task.relaxed:
+                choice.append((option, None))
+            else:
+                starts = (solution.value(self.starts[demand, at]) for at in range(len(option.channels)))
+                choice.append((option, tuple(starts)))
+        return choice

@@ -175,6 +175,15 @@ class Problem:
         """Of any option."""
         return max((len(option.channels) for options in self.options for option in options), default=0)
 
+    @cached_property
+    def stacked_height(self) -> int:
+        """No block of a plan lies higher once each rests on another, on reserved slots or on the bottom."""
+        widths = (
+            max((sum([channel.slots for channel in option.channels]) for option in options), default=0)
+            for options in self.options
+        )
+        return max(self.floors) + sum(widths)
+
     @property
     def sums_options(self) -> bool:
         """Whether the value of a plan is 1 plus the `cost` of each demand's option, wherever its blocks lie."""

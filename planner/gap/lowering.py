@@ -12,9 +12,7 @@ def lowered(problem: Problem, choice: Choice) -> Placement | None:
     The solver's own starts are not used, so its tolerances cannot put a block a slot off. Demands that it gave no
     start come last, the heaviest first.
     """
-    keys = [(start is None, -option.load if start is None else start) for option, start in choice]
-    order = sorted(range(len(choice)), key=keys.__getitem__)
-    placement = variants.first_fit([option for option, _ in choice], order, problem.link_count, problem.taken)
+    placement = variants.restacked(problem, choice)
     if not OBJECTIVES[problem.objective].serves_all:
         return [block if problem.fits(block) else Block(LEFT_OUT, 0) for block in placement]
     return placement if all(map(problem.fits, placement)) else None

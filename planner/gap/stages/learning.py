@@ -68,7 +68,7 @@ class LearningProof(Stage):
         while self.turn.wait() and not self.ledger.closed and solver.conflicts < patience:
             cutoff = int(min(task.below or math.inf, self.ledger.best or math.inf))
             if plan := solver.advance(cutoff):
-                placement = lowered(task.problem, [(block.option, block.start) for block in plan])
+                placement = lowered(task.problem, [(block.option, (block.start,)) for block in plan])
                 if placement is None:
                     raise InternalError("clause learning passed a link's limit. This is a bug: please report it.")
                 self.ledger.offer(placement, "the clause-learning solver")
