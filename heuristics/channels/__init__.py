@@ -1,0 +1,1 @@
+"""The searches for demands of several channels, and for objectives that sum over options."""
