@@ -2,7 +2,8 @@
 
     python -m benchmarks.soak --seeds 10000 --jobs 2
     python -m benchmarks.soak --first 1234 --seeds 1      repeats one
-    python -m benchmarks.soak --wider                     the features of docs/wider.md
+    python -m benchmarks.soak --with lanes                also reserved slots, protection and throughput
+    python -m benchmarks.soak --with channels             also regenerators, GSNR and every objective
 
 Every instance gets a variant of the paper and the quick bounds, then one further check, which its seed draws: a
 stage alone, an engine alone, or a whole run with an engine. The exit code is 1 if any claim was false.
@@ -26,7 +27,7 @@ from ilp.task import Task
 from instances.clock import Clock
 from instances.model.compiler import Compiler
 from instances.model.instance import Instance
-from instances.model.throughput import worth_of
+from instances.model.objectives import OBJECTIVES
 from planner.gap.run import Run
 from planner.gap.schedule import close_gap
 from planner.gap.settings import Settings
@@ -34,7 +35,7 @@ from planner.gap.stage import Stage
 from planner.gap.stages import STAGES, Search
 from planner.gap.state import RunState
 from planner.methods.selection import Method
-from tests import oracles, solving, wider_oracles
+from tests import channel_oracles, oracles, solving, wider_oracles
 
 SECONDS = 60  # far more than any check needs, so that a hang shows as a fault
 STAGE_SECONDS = 2  # some stages never finish by themselves
@@ -47,8 +48,10 @@ class Case(NamedTuple):
     optimum: float  # as a cost, which is minimised
     rng: random.Random
 
-    def state(self, solver: str = "auto", iterations: int | None = 300) -> RunState:
-        settings = Settings(self.objective, self.k, solver=solver, jobs=1, iterations=iterations)
+    def state(self, solver: str = "auto", iterations: int | None = 300, every_bound: bool = False) -> RunState:
+        settings = Settings(
+            self.objective, self.k, solver=solver, jobs=1, iterations=iterations, every_bound=every_bound
+        )
         run = Run(self.instance, settings, Clock())
         return run.start(run.evaluate([Method(self.rng.choice(VARIANTS))]))
 
@@ -57,8 +60,7 @@ class Case(NamedTuple):
 
 
 def stage_alone(stage: type[Stage], case: Case) -> None:
-    state = case.state(case.rng.choice(solving.ENGINES), 300 if issubclass(stage, Search) else None)
-    state.bounds_first = True
+    state = case.state(case.rng.choice(solving.ENGINES), 300 if issubclass(stage, Search) else None, every_bound=True)
     if all(state.pool.problem.options):
         state.ledger.floor = 0  # or the load bound would often leave nothing to do
     close_gap(state, Clock(STAGE_SECONDS), [stage])
@@ -87,8 +89,9 @@ def engine_alone(engine: str, case: Case) -> None:
 def whole_run(engine: str, case: Case) -> None:
     choices = {"objective": case.objective, "k": case.k, "solver": engine, "time_limit": SECONDS}
     result = planner.solve(case.instance, "ilp", iterations=1, jobs=1, **choices)
-    bound = result.lower_bound if result.upper_bound is None else worth_of(case.instance).cost_of(result.upper_bound)
-    case.require_between(math.inf if bound is None else bound, result.cost)
+    case.require_between(
+        as_cost(case.instance, case.objective, math.inf if result.bound is None else result.bound), result.cost
+    )
     explained = any("rounded down" in note for note in result.notes)
     assert result.status in ("optimal", "infeasible") or explained, f"{result.status}: {result.notes}"
 
@@ -112,10 +115,7 @@ def traits(case: Case) -> Iterator[str]:
         "guard band": instance.guard_band > 0,
         "bidirectional": instance.bidirectional,
         "strict reach": instance.strict_reach,
-        "reserved slots": bool(instance.reserved),
-        "protection": instance.is_protected,
-        "cores": instance.cores > 1,
-        "bands": bool(instance.bands),
+        **dict.fromkeys(instance.features, True),
     }
     return (name for name, holds in held.items() if holds)
 
@@ -125,15 +125,32 @@ def wider_case(seed: int, objective: str, k: int | str, features: Sequence[str] 
     brute = wider_oracles.Wider(instance)
     extra = brute.shortest_pairs(Compiler(instance).shortest) if instance.is_protected else None
     optimum = brute.optimum(objective, k, extra)
-    cost = worth_of(instance).cost_of(optimum) if objective == "throughput" else optimum
-    return Case(instance, objective, k, cost, random.Random(f"wider soak {seed}"))
+    return Case(instance, objective, k, as_cost(instance, objective, optimum), random.Random(f"wider soak {seed}"))
 
 
-def soak(seed: int, wider: bool = False) -> tuple[str, list[str], str | None]:
+def channel_case(seed: int, objective: str, k: int | str, features: Sequence[str] | None = None) -> Case:
+    instance = channel_oracles.channel_instance(seed, objective, features)
+    # Which routes stand in where the first are out of reach is the product's choice. With -k all it has none.
+    extra = [
+        list({tuple(filter(None, (option.route, option.backup_route))) for option in own if k != "all"})
+        for own in Compiler(instance).shortest
+    ]
+    optimum = channel_oracles.Channels(instance).optimum(objective, k, extra)
+    return Case(instance, objective, k, as_cost(instance, objective, optimum), random.Random(f"channel soak {seed}"))
+
+
+def as_cost(instance: Instance, objective: str, value: float) -> float:
+    return value if value == math.inf else OBJECTIVES[objective].scale(instance).cost(value)
+
+
+def soak(seed: int, features: str | None = None) -> tuple[str, list[str], str | None]:
     """The check that this seed drew, its instance's traits, and what went wrong."""
     rng, instance = random.Random(f"soak {seed}"), oracles.any_instance(seed)
     objective, k = rng.choice(["capacity", "max-slot"]), rng.choice((1, 2, 5, "all"))
-    if wider:
+    if features == "channels":
+        objective = rng.choice(channel_oracles.OBJECTIVES)
+        case = channel_case(seed, objective, k)
+    elif features == "lanes":
         objective = rng.choice([objective, objective, "throughput"])
         case = wider_case(seed, objective, k)
     else:
@@ -153,14 +170,14 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=10_000, help="how many instances")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--jobs", type=int, default=1)
-    parser.add_argument("--wider", action="store_true", help="with reserved slots, protection, lanes and throughput")
+    parser.add_argument("--with", dest="features", choices=["lanes", "channels"], help="see above")
     arguments = parser.parse_args()
     seeds, clock, faults = range(arguments.first, arguments.first + arguments.seeds), Clock(), 0
     checks: Counter[str] = Counter()
     seen: Counter[str] = Counter()
     with ProcessPoolExecutor(arguments.jobs, multiprocessing.get_context("spawn")) as workers:
         for done, (check, names, fault) in enumerate(
-            workers.map(partial(soak, wider=arguments.wider), seeds, chunksize=10), 1
+            workers.map(partial(soak, features=arguments.features), seeds, chunksize=10), 1
         ):
             checks[check] += 1
             seen.update(names)

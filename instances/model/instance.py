@@ -129,10 +129,6 @@ class Instance:
         }
         return frozenset(feature for feature, is_used in used.items() if is_used)
 
-    @property
-    def is_plain(self) -> bool:
-        return not self.features
-
     @cached_property
     def lists_channels(self) -> bool:
         """Whether a route no longer decides a lightpath's channels, so that a plan has to list them."""

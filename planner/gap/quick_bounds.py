@@ -9,7 +9,7 @@ from instances.model import all_routes
 from instances.model.problem import LEFT_OUT, UNLIMITED
 from planner.gap.ledger import Ledger
 from planner.gap.pools import Pool
-from planner.gap.support import ONE_CHANNEL, Support
+from planner.gap.support import ANY_CHANNELS, SUMS, Support
 
 REACH_AND_WIDTH = "reach and width"
 
@@ -51,7 +51,18 @@ def _load(pool: Pool, ledger: Ledger, clock: Clock) -> float:
     if ledger.objective == "capacity":
         return max(load, sum(links.floors))
     mean_load = -(-load // links.link_count)
-    return max(mean_load, *links.floors, *(slots for _, _, slots in pool.flows))
+    # On each hop, the channels of a demand share out its slots over this many lanes at most.
+    spread = min(ledger.instance.channels, len(ledger.instance.lanes))
+    widest = max(-(-slots // spread) for _, _, slots in pool.flows)
+    # Reserved slots have no guard band that could be dropped.
+    reserved = max(links.floors) + ledger.instance.dropped_guard if any(links.floors) else 0
+    return max(mean_load, widest, reserved)
+
+
+def _cheapest_options(pool: Pool, ledger: Ledger, clock: Clock) -> float:
+    if pool.is_open:
+        return 1 + sum(all_routes.least_costs(pool.compiler, ledger.objective))
+    return 1 + sum(map(min, pool.problem.costs))
 
 
 def _cut(pool: Pool, ledger: Ledger, clock: Clock) -> float:
@@ -78,8 +89,9 @@ def _highest_slot_by_cuts(pool: Pool, clock: Clock) -> float:
 
 
 QUICK_BOUNDS = (
-    QuickBound("offered", Support(["throughput"], ONE_CHANNEL), _offered),
-    QuickBound(REACH_AND_WIDTH, Support(["capacity", "max-slot"], ONE_CHANNEL), _reach_and_width),
-    QuickBound("load", Support(["capacity", "max-slot"], ONE_CHANNEL), _load),
-    QuickBound("cut", Support(["capacity", "max-slot"], ONE_CHANNEL), _cut),
+    QuickBound("offered", Support(["throughput"], ANY_CHANNELS), _offered),
+    QuickBound(REACH_AND_WIDTH, Support(["capacity", "max-slot", *SUMS], ANY_CHANNELS), _reach_and_width),
+    QuickBound("load", Support(["capacity", "max-slot"], ANY_CHANNELS), _load),
+    QuickBound("cheapest options", Support(SUMS, ANY_CHANNELS), _cheapest_options),
+    QuickBound("cut", Support(["capacity", "max-slot", *SUMS], ANY_CHANNELS), _cut),
 )

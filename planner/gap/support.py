@@ -26,3 +26,9 @@ class Support(NamedTuple):
 
     def covers(self, objective: str, instance: Instance) -> bool:
         return objective in self.objectives and instance.features.issubset(self.features)
+
+
+# Spelt out, so that what is added later has to be added here too.
+SUMS = ("total-slots", "hops", "km", "transponders", "cost")  # over the demands' options
+ANY_CHANNELS = ONE_CHANNEL | {Feature.CHANNELS}
+EVERYTHING = Support(["capacity", "max-slot", "throughput", *SUMS], ANY_CHANNELS)

@@ -11,7 +11,7 @@ from instances.clock import Clock
 from instances.errors import InternalError
 from planner.gap.lowering import lowered
 from planner.gap.stage import Solver, Stage
-from planner.gap.support import ONE_CHANNEL, Support
+from planner.gap.support import EVERYTHING
 from planner.workers import pool
 
 
@@ -20,7 +20,7 @@ class _SolverFailed(Exception):
 
 
 class EngineStage(Stage):
-    supports = Support(["capacity", "max-slot", "throughput"], ONE_CHANNEL)
+    supports = EVERYTHING
     solver = Solver.ENGINE
 
     @abstractmethod

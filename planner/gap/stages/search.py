@@ -4,12 +4,12 @@ import math
 
 from heuristics import variants
 from heuristics.search.cooling import SHORT_CYCLES
+from heuristics.searches import search_for
 from instances.clock import Clock
-from instances.model.objectives import OBJECTIVES
 from instances.model.problem import Placement, Problem
 from planner.gap.stage import Role, Stage
 from planner.gap.state import RunState
-from planner.gap.support import ONE_CHANNEL, Support
+from planner.gap.support import EVERYTHING
 
 _FOR_A_CUTOFF = 0.1  # where only bounds are wanted, what a better plan is worth beside a better bound
 # The short cycles say too little about a long one. Annealing closes about this share of the gap with each doubling.
@@ -18,7 +18,7 @@ _FIRST_PACE = 0.03
 
 class Search(Stage):
     name = "search"
-    supports = Support(["capacity", "max-slot", "throughput"], ONE_CHANNEL)
+    supports = EVERYTHING
     job = "the search"
     role = Role.SEARCH
 
@@ -64,11 +64,6 @@ class Search(Stage):
         return self._prices_used < len(self.ledger.link_prices)
 
     def _search(self, problem: Problem) -> Placement | None:
-        if problem.taken or not OBJECTIVES[problem.objective].serves_all:
-            from heuristics.rebuilding.rebuilder import search
-        else:
-            from heuristics.search.driver import search
-
         state, settings = self.state, self.state.settings
         if not all(problem.options):  # with -k all, a demand's first routes may all lack room
             problem = state.complete(self.turn.clock) or problem
@@ -79,7 +74,7 @@ class Search(Stage):
             problem = problem.below(problem.value(start) + 1)
         problem = state.pool.compiler.problem(problem.objective, problem.options, [[block.option] for block in start])
         effort = {"seed": settings.seed, "jobs": settings.cores, "iterations": settings.iterations}
-        return search(problem, start, self.turn.clock, self, **effort)  # type: ignore[arg-type]
+        return search_for(problem)(problem, start, self.turn.clock, self, **effort)
 
     def loaded(self) -> None:
         self.turn.begin()
