@@ -178,7 +178,8 @@ def channel_instance(seed, objective, features=None):
         while len(instance.demands) > 2 and not Channels(instance).is_small():
             instance = replace(instance, demands=instance.demands[:-1])
         if Channels(instance).is_small():
-            return instance
+            break
+    return instance
 
 
 def _drawn(rng, objective, features):

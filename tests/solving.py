@@ -28,7 +28,8 @@ def value_of(task, answer):
         return math.inf
     problem, heights = task.problem, []
     assert all(option in options for (option, _), options in zip(answer.choice, problem.options, strict=True))
-    assert {demand for demand, (_, starts) in enumerate(answer.choice) if starts is None} == task.relaxed
+    for demand, (option, starts) in enumerate(answer.choice):
+        assert not option.channels or (starts is None) == (demand in task.relaxed)
     for link, limit in enumerate(problem.limits):
         users = [
             (starts and starts[at], channel.slots)

@@ -191,4 +191,4 @@ def pack(choices: Choices, state: State, weights: Weights, growth: int, tried: i
             _add(s, c, block, channel, s.trial[most + part])
             s.weights[block] = of_channels[channel] + s.extras[block]
             s.held[block] = move + 2 + draw(s.chance, 8) if waited else 0
-    return s.counters[QUEUED] == 0 and s.counters[COST] < below
+    return bool(s.counters[QUEUED] == 0 and s.counters[COST] < below)

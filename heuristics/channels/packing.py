@@ -47,8 +47,16 @@ class Packer:
         arrays = guide.arrays
         self._demands, self._own_blocks = start.shape[1], start[1:].size
         blocks = self._own_blocks + sum(map(len, arrays.taken))
+        lows, highs, weights, extras, held, seen, queue = np.zeros((7, blocks), np.int64)
         self._state = State(
-            *(np.zeros(size, np.int64) for size in (self._demands, *[blocks] * 7)),
+            choice=np.zeros(self._demands, np.int64),
+            lows=lows,
+            highs=highs,
+            weights=weights,
+            extras=extras,
+            held=held,
+            seen=seen,
+            queue=queue,
             bottoms=np.cumsum(arrays.room) - arrays.room,
             tops=np.zeros(len(arrays.room), np.int64),
             users=np.zeros(arrays.room.sum(), np.int64),

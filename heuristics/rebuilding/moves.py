@@ -62,9 +62,8 @@ def _window(grid: Any, chance: Any, channel: int, low: int, ceiling: int, channe
     if low < 0:
         link = links[offsets[channel] + draw(chance, offsets[channel + 1] - offsets[channel])]
         at = bottoms[link] + draw(chance, tops[link] - bottoms[link] + 1)
-        if at == tops[link]:
-            low = 0
-        else:
+        low = 0
+        if at < tops[link]:
             low = lows[at] if draw(chance, 2) else highs[at] - width
         low = max(0, min(low, ceiling - width))
     spread = widths[draw(chance, channels)] + 1

@@ -40,14 +40,26 @@ class Pooled:
         self._links = problem.link_count // len(problem.lanes)
         self._copies = [problem.lanes.count(1 + link // self._links) for link in range(problem.link_count)]
         self._taken = problem.taken or ((),) * problem.link_count
-        # A channel on any of some identical lanes counts as one on the first of them.
-        self._options = _filtered(problem.options, lambda channel: self._copies[channel.links[0]] > 0)
+        self._options = list(map(cache(self._on_first_lanes), problem.options))
         loads = Counter[int]()
         for own, demands in Counter(self._options).items():
             for option in own:
                 for channel in option.channels:
                     loads[channel.slots] += demands * len(channel.links) * channel.slots
         self._sizes = sorted({1, *(size for size, _ in loads.most_common(0 if cheapest else _MOST_SIZES))})
+
+    def _on_first_lanes(self, options: Options) -> Options:
+        """A channel on any of some identical lanes counts as one on the first of them."""
+
+        def moved(channel: Channel) -> Channel:
+            lane = self._problem.lanes[channel.lane - 1]
+            offset = (channel.lane - lane) * self._links
+            return channel._replace(links=tuple(link - offset for link in channel.links), lane=lane)
+
+        serving = [option for option in options if option.channels]
+        if 0 in self._copies:
+            serving = [option.with_channels(tuple(map(moved, option.channels))) for option in serving]
+        return tuple(dict.fromkeys(serving))
 
     def least_cost(self) -> float:
         """For a sum over options; infinite if a demand that must be served has no room."""
@@ -134,7 +146,7 @@ class Pooled:
     def _payments(
         self, options: Sequence[Options], prices: Prices, fee: Callable[[Option], int] = lambda option: 0
     ) -> Sequence[int | None]:
-        """The least that each demand pays for its pieces and, if its options are listed, in fees; None if it has none."""
+        """The least that each demand pays for pieces and, if its options are listed, in fees; None if it has none."""
         if self._cheapest:
             firsts = [(lane - 1) * self._links for lane in set(self._problem.lanes)]
             return self._cheapest([min(prices.get((at + link, 1), 0) for at in firsts) for link in range(self._links)])
@@ -155,7 +167,7 @@ class Pooled:
 
 
 def _filtered(options: Sequence[Options], accepts: Callable[[Channel], bool]) -> list[Options]:
-    """Per demand, the options that serve it with accepted channels alone."""
+    """Per demand, the options with accepted channels alone."""
     accepts = cache(accepts)
-    kept = cache(lambda own: tuple(each for each in own if each.channels and all(map(accepts, each.channels))))
+    kept = cache(lambda own: tuple(each for each in own if all(map(accepts, each.channels))))
     return list(map(kept, options))

@@ -67,7 +67,7 @@ def row_prices(
 
     def best_of_each_kind(profits: NDArray[Any], count: int) -> NDArray[Any]:
         order = np.lexsort((-profits, owners))
-        return order[(np.arange(len(order)) - firsts < count) & (profits[order] > _TOLERANCE)]
+        return np.asarray(order[(np.arange(len(order)) - firsts < count) & (profits[order] > _TOLERANCE)])
 
     prices, taken = [0.0] * len(sides), np.zeros(len(gains), bool)
     joining = best_of_each_kind(gains, _FIRST_COLUMNS)

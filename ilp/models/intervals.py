@@ -8,7 +8,6 @@ from ortools.sat.python import cp_model
 
 from ilp.task import Choice, Task
 
-
 Start = tuple[int, int]  # a demand, and the position of a channel in whichever option it takes
 
 

@@ -5,6 +5,7 @@ from functools import partial
 
 import pytest
 
+import planner
 from benchmarks import soak
 from heuristics.registry import HEURISTICS
 from heuristics.variants import VARIANTS
@@ -56,3 +57,13 @@ def test_priced_bounds_hold_and_are_often_exact(objective):
             assert bound <= case.optimum
             exact += bound == case.optimum
     assert exact >= 5
+
+
+@pytest.mark.parametrize("objective", ["max-slot", "throughput", "cost"])
+def test_channels_that_only_fit_on_different_cores_are_priced(objective):
+    table = [{"name": "100G", "gbps": 100, "slots": 4, "reach": 1000}]
+    instance = planner.load("ring:3", [(0, 1, 200)], transponders=table, channels=2, cores=2, slots=5)
+    problem = Run(instance, Settings(objective), Clock()).compiler.pool(objective)
+    assert problem.sums_options == (objective != "max-slot") and not Pooled(problem, Clock()).overflows()
+    result = planner.solve(instance, "ilp", objective=objective, jobs=1)
+    assert (result.status, result.objective) == ("optimal", {"max-slot": 4, "throughput": 200, "cost": 2}[objective])
