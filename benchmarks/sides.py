@@ -52,7 +52,7 @@ class Side:
     @classmethod
     def of_commit(cls, commit: str) -> "Side":
         """Unpacked once into the ignored build folder, where its compiled loops stay cached."""
-        name = subprocess.check_output(["git", "rev-parse", "--short", commit], cwd=ROOT, text=True).strip()
+        name = subprocess.check_output(["git", "rev-parse", "--short", commit], cwd=ROOT, encoding="utf-8").strip()
         folder = ROOT / "build" / "commits" / name
         if not folder.exists():
             archive = subprocess.check_output(["git", "archive", name], cwd=ROOT)
@@ -77,7 +77,10 @@ class Side:
     def _python(self, *arguments: str) -> Process:
         environment = {**os.environ, "PYTHONPATH": str(self.folder)}
         environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
-        with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        with (
+            tempfile.TemporaryFile("w+", encoding="utf-8") as output,
+            tempfile.TemporaryFile("w+", encoding="utf-8") as errors,
+        ):
             started, peak = time.perf_counter(), 0
             process = psutil.Popen([sys.executable, "-P", *arguments], stdout=output, stderr=errors, env=environment)
             while process.poll() is None:

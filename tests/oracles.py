@@ -30,7 +30,7 @@ OWN_TABLE = {300: (1, 1, 2, 3, 5), 3000: (2, 3, 3, 6, 9)}
 
 
 def reference(name):
-    with (Path(__file__).parent / "data" / f"{name}.csv").open() as file:
+    with (Path(__file__).parent / "data" / f"{name}.csv").open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
 
 

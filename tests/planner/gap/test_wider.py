@@ -85,7 +85,7 @@ def test_slot_sharing_sees_what_no_link_does():
 
 def test_a_disjoint_pair_is_found_where_the_shortest_route_is_a_trap(tmp_path):
     links = tmp_path / "links.csv"
-    links.write_text("source,target,km\ns,a,10\na,b,10\nb,t,10\ns,c,30\nc,b,30\na,d,30\nd,t,30\n")
+    links.write_text("source,target,km\ns,a,10\na,b,10\nb,t,10\ns,c,30\nc,b,30\na,d,30\nd,t,30\n", encoding="utf-8")
     result = planner.solve(links, "dijkstra+ff+db", demands=[("s", "t", 100)], protection="dedicated", k=1)
     (path,) = result.to_dict()["lightpaths"]
     assert {"".join(path["route"]), "".join(path["backup_route"])} == {"sadt", "scbt"} and result.objective == 12
@@ -101,7 +101,7 @@ def test_a_bridge_cannot_be_protected(k):
 
 def test_blocks_stay_low_on_unlimited_links(tmp_path):
     links = tmp_path / "links.csv"
-    links.write_text("source,target,km,slots\na,b,100,12\nb,c,100,\nc,d,100,\n")
+    links.write_text("source,target,km,slots\na,b,100,12\nb,c,100,\nc,d,100,\n", encoding="utf-8")
     run = Run(planner.load(links, widths="2..5", count=30), Settings("throughput"), Clock())
     host = mock.Mock(lower_bound=lambda: 0, cores=lambda: 1, better_than=lambda value: None)
     found = rebuilder.search(run.compiler.pool("throughput"), [Block(LEFT_OUT, 0)] * 30, Clock(), host, iterations=500)

@@ -64,12 +64,17 @@ def test_saved_files_open_again(comparison, tmp_path):
     result = comparison["search"]
     for subject in (comparison, result):
         subject.save(path := tmp_path / "saved.json")
-        assert planner.read(path).to_dict() == subject.to_dict() and json.loads(path.read_text())["version"] == 2
+        assert (
+            planner.read(path).to_dict() == subject.to_dict()
+            and json.loads(path.read_text(encoding="utf-8"))["version"] == 2
+        )
     assert planner.read(path).plan == result.plan and planner.check(path) == []
     for ending in ("csv", "xlsx"):
         result.save(table := tmp_path / f"plan.{ending}")
         assert planner.solve(result.instance, table, objective="throughput").plan == result.plan
-    path.write_text(path.read_text().replace('"upper_bound": 537.5,', '"upper_bound": 500,'))
+    path.write_text(
+        path.read_text(encoding="utf-8").replace('"upper_bound": 537.5,', '"upper_bound": 500,'), encoding="utf-8"
+    )
     assert "upper bound 500 is below" in str(planner.check(path)[0])
 
 
@@ -98,8 +103,8 @@ def test_a_study_of_throughput_over_cores(tmp_path):
 
 def test_the_exported_model_has_the_same_optimum(tmp_path):
     (path,) = planner.export("ring:4", tmp_path / "model.mps", objective="throughput", **ALL)
-    lines = path.read_text().splitlines(keepends=True)
-    path.write_text("".join(line for line in lines if not line.startswith("* ")))
+    lines = path.read_text(encoding="utf-8").splitlines(keepends=True)
+    path.write_text("".join(line for line in lines if not line.startswith("* ")), encoding="utf-8")
     _, model = pulp.LpProblem.fromMPS(str(path))
     model.solve(pulp.COIN_CMD(path=next(iter(cbc_programs.candidates())), msg=False))
     assert model.objective.value() == pytest.approx(-537.5)
@@ -146,10 +151,10 @@ def test_reserved_slots_hold_for_one_direction_and_count_as_used():
 
 
 def test_tables_of_bands_and_reserved_slots(tmp_path):
-    (tmp_path / "l.csv").write_text("name,reach,efficiency\nm,9000,1\n")
-    (bands := tmp_path / "bands.csv").write_text("name,slots,modulations\nC,24,\nL,40,l.csv\n")
+    (tmp_path / "l.csv").write_text("name,reach,efficiency\nm,9000,1\n", encoding="utf-8")
+    (bands := tmp_path / "bands.csv").write_text("name,slots,modulations\nC,24,\nL,40,l.csv\n", encoding="utf-8")
     (reserved := tmp_path / "reserved.csv").write_text(
-        "source,target,first_slot,last_slot,lane\n0,1,1,30,L\n1,2,3,4,\n"
+        "source,target,first_slot,last_slot,lane\n0,1,1,30,L\n1,2,3,4,\n", encoding="utf-8"
     )
     instance = planner.load("ring:4", bands=bands, reserved=reserved)
     assert instance.bands == planner.load("ring:4", bands=BANDS).bands
