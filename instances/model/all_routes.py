@@ -1,17 +1,18 @@
 """What holds over every simple route, for `-k all`."""
 
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 
 from instances.clock import Clock
 from instances.model import pairs
-from instances.model.compiler import Compiler
+from instances.model.compiler import Compiler, Routing
 from instances.model.demands import Demand
 from instances.model.objectives import OBJECTIVES, OptionSum
 from instances.model.problem import Option
 from instances.model.reach import Signals
-from instances.model.routes import MM_PER_KM, Router
+from instances.model.routes import MM_PER_KM, Route, Router
+from instances.model.usable_routes import UsableRoutes
 
 MOST_ROUTES = 40_000
 
@@ -108,32 +109,52 @@ def _hops_against_length(onward: dict[int, list[tuple[int, int]]], source: int) 
     return fronts
 
 
-def every_option(compiler: Compiler, capacity: int | None, clock: Clock) -> list[list[Option]] | None:
+def every_option(compiler: Compiler, capacity: int | None, clock: Clock) -> list[tuple[Option, ...]] | None:
     """All options that a plan of at most this capacity can use; None if there are too many to list."""
     least = least_loads(compiler)
     spare = 2**62 if capacity is None else capacity - sum(least)
-    pool, seen = [], 0
-    for demand, ends in enumerate(compiler.ends):
-        routes, narrowest, heaviest = [], compiler.narrowest[demand], least[demand] + spare
-        for route in compiler.routes.by["hops"].routes(*ends):
-            if narrowest is None or (len(route) - 1) * narrowest > heaviest:
-                break
-            seen += 1
+    demands = compiler.instance.demands
+    heaviest = {demand: load + spare for demand, load in zip(demands, least, strict=True)}
+    routes = _usable_routes(compiler, heaviest, clock)
+    if routes is None:
+        return None
+    counts, seen = Counter(demands), 0
+    options: dict[Demand, tuple[Option, ...]] = {}
+    for at, demand in enumerate(demands):
+        if demand in options:
+            continue
+        own = []
+        routings: Iterable[Routing] = ((route, None) for route in routes[demand])
+        if compiler.instance.is_protected:
+            routings = pairs.disjoint_pairs(routes[demand], compiler.instance.disjoint)
+        for route, backup in routings:
+            seen += counts[demand] * max(len(compiler.lanes), compiler.option_count(at, route, backup))
             if seen > MOST_ROUTES or clock.expired:
                 return None
-            routes.append(route)
-        options = []
-        protected = compiler.instance.is_protected
-        disjoint = compiler.instance.disjoint
-        for route, backup in pairs.disjoint_pairs(routes, disjoint) if protected else [(each, None) for each in routes]:
-            seen += max(len(compiler.lanes), compiler.option_count(demand, route, backup))
-            if not protected:
-                seen -= 1  # the route has been counted
-            if seen > MOST_ROUTES or clock.expired:
+            own += [option for option in compiler.options_on(at, route, backup) if option.load <= heaviest[demand]]
+        options[demand] = tuple(own)
+    return [options[demand] for demand in demands]
+
+
+def _usable_routes(compiler: Compiler, heaviest: dict[Demand, int], clock: Clock) -> dict[Demand, list[Route]] | None:
+    """By hops, then by km. Equal demands have theirs listed once, but each counts towards the limit."""
+    usable, counts = UsableRoutes(compiler), Counter(compiler.instance.demands)
+    found: dict[Demand, list[Route]] = {}
+    seen = steps = 0
+    for at, demand in enumerate(compiler.instance.demands):
+        if demand in found:
+            continue
+        found[demand] = []
+        for route in usable.of(at, heaviest[demand]):
+            if route:
+                found[demand].append(route)
+                seen += counts[demand]
+            steps += 1
+            if seen > MOST_ROUTES or steps > MOST_ROUTES * compiler.routes.node_count or clock.expired:
                 return None
-            options += [option for option in compiler.options_on(demand, route, backup) if option.load <= heaviest]
-        pool.append(options)
-    return pool
+    for routes in found.values():
+        routes.sort(key=lambda route: (len(route), compiler.routes.describe(route).millimetres, route))
+    return found
 
 
 def least_prices(compiler: Compiler, prices: Sequence[int]) -> list[int | None]:
