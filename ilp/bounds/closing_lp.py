@@ -16,12 +16,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ilp.bounds.closing_steps import BARRED, Array, Layout, Steps, advance, option_costs, round_prices
+from ilp.bounds.closing_steps import BARRED, MOST_PRICE, Array, Layout, Steps, advance, option_costs, round_prices
 from instances.model.problem import Problem
 from instances.native.compiled import prepare
 from instances.native.vectors import FLOAT_LANES, aligned, padded
 
 Precedence = NDArray[np.bool_]  # [a, l]: a is known to close after l
+MOST_CELLS = 12_000_000  # hops of all options × links; beyond, the LP gets too few iterations to gain
 SCALE = 2**16  # whole prices count in this fraction of a slot
 _REAL = np.float32
 # The balance of the step sizes; any positive values converge. Once pairs are fixed, the prices have less far to go.
@@ -49,6 +50,7 @@ class Valuation(NamedTuple):
     costs: Array
     blame: Array
     order_price: Array
+    on_known_options: float  # the bound if the LP's own demands and options were all; it only steers
 
 
 class ClosingLP:
@@ -74,11 +76,17 @@ class ClosingLP:
         )
         self._hops, self._loads = hops, hops * self.layout.widths
         self._rows = np.cumsum([links, links, len(options), len(options), len(visits)])
+        self._table_rows = int(self._rows[-1]) + len(options) // self._lanes + 1
         shape = (links, len(options))
         self._loading = sparse.csr_array((self.layout.widths[self._owner].astype(_REAL), (link, self._owner)), shape)
         by_link = (np.ones(len(visits), _REAL), (self.layout.visit_link, np.arange(len(visits))))
         self._visiting = sparse.csr_array(by_link, (links, len(visits)))
         self._most_options = int(counts.max())
+        self.takes_one_option = np.ones(len(counts), bool)  # per demand: whether the tree may branch on its route
+
+    def extended(self) -> "ClosingLP":
+        """The LP with the options that the last `certify` has found missing. It takes the points of this one."""
+        return self
 
     def point(self, table: Array) -> Point:
         """A point with a copy of the table."""
@@ -87,7 +95,7 @@ class ClosingLP:
         return Point(table, blame, after, escape, use_price, order_price, use.reshape(-1)[: len(self._hops)])
 
     def start(self) -> Point:
-        point = self.point(np.zeros((self._rows[-1] + len(self._hops) // self._lanes + 1, self._lanes), _REAL))
+        point = self.point(np.zeros((self._table_rows, self._lanes), _REAL))
         lean = self._loads == np.minimum.reduceat(self._loads, self.layout.first_option[:-1])[self._demand]
         point.use[:] = lean / np.bincount(self._demand, lean)[self._demand]
         point.after[:, : self.links] = 0.5
@@ -153,19 +161,33 @@ class ClosingLP:
 
     def certify(self, point: Point, known: Precedence, banned: Array) -> Valuation:
         """The Lagrangian bound of the point's prices for orders that agree with `known`, without `banned` options."""
+        blame, prices, costs, refund = self._in_whole_numbers(point, known)
+        paid = self._paid(blame, prices, costs, _barred(known), banned)
+        own = float(self._cheapest(costs, banned).sum(dtype=float))
+        return Valuation((paid - refund) / SCALE, costs, blame, prices, (own - refund) / SCALE)
+
+    def costs(self, point: Point, known: Precedence) -> Array:
+        """Those of `certify`."""
+        return self._in_whole_numbers(point, known)[2]
+
+    def _in_whole_numbers(self, point: Point, known: Precedence) -> tuple[Array, Array, Array, int]:
+        """The blame, the order prices, the options' costs, and the most that any order refunds."""
         layout, links = self.layout, self.links
         shares = np.nan_to_num(point.blame[:, :links].astype(float), posinf=0).clip(0)
         blame = np.floor(shares * (SCALE / np.maximum(1, shares.sum(axis=0)))).astype(np.int64)
         blame[np.diag_indices(links)] += SCALE - blame.sum(axis=0)
         prices, earned = np.empty((len(layout.visit_link), links), np.int64), np.zeros((links, links), np.int64)
-        most = SCALE * int(layout.widths.max())  # no option is ever charged more
+        most = min(SCALE * int(layout.widths.max()), MOST_PRICE)  # no option is ever charged more
         round_prices(layout, point.order_price, _barred(known), float(SCALE), most, prices, earned)
         costs = np.empty(len(self._hops), np.int64)
         option_costs(layout, blame, prices, costs, np.empty((2, links), np.int64))
-        paid = sum(self._cheapest(costs, banned).tolist())
         # A barred order earns nothing, so this takes the known order of a pair, or else the one that earns more.
         refund = sum(np.triu(np.maximum(earned, earned.T)).sum(axis=1).tolist())
-        return Valuation((paid - refund) / SCALE, costs, blame, prices)
+        return blame, prices, costs, refund
+
+    def _paid(self, blame: Array, prices: Array, costs: Array, barred: Precedence, banned: Array) -> int:
+        """What the demands pay together, each for its cheapest option."""
+        return int(sum(self._cheapest(costs, banned).tolist()))
 
     def _cheapest(self, costs: Array, banned: Array) -> Array:
         return np.minimum.reduceat(np.where(banned, 2**62, costs), self.layout.first_option[:-1])
@@ -184,7 +206,7 @@ class ClosingLP:
         pull += _UNPRICED * np.minimum(escaping, escaping.T)
         by_pair = np.where(np.triu(~(known | known.T), 1), pull + pull.T, 0) * np.minimum(after, 1 - after)
         by_demand = (1 - np.maximum.reduceat(point.use, firsts)) * np.minimum.reduceat(self._loads, firsts)
-        return by_pair, by_demand
+        return by_pair, np.where(self.takes_one_option, by_demand, 0)
 
 
 def _barred(known: Precedence) -> Precedence:

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.native.compiled import compiled, inlined
+from instances.native.compiled import compiled, helper, inlined
 from instances.native.vectors import FLOAT_LANES, exceeds, larger, load, pointer, smaller, store, total
 
 Array = NDArray[Any]
 BARRED = 1e18  # the price of a visit to a link that is known not to close later
+SHARE_BITS, MOST_PRICE = 20, 2**38  # of a share and of a whole price, so that products and sums fit in 64 bits
 
 
 class Layout(NamedTuple):
@@ -197,6 +198,15 @@ def option_costs(layout: Layout, blame: Array, prices: Array, costs: Array, work
         for lane in range(len(charge)):
             cost += min(charge[lane] * width, price[lane])
         costs[option] = cost
+
+
+@helper
+def caught_or_escaped(charges: Array, width: int, prices: Array, share: int) -> int:
+    """As one entry of `option_costs`, for a demand with a share of the prices. Rounding only lowers it."""
+    cost = 0
+    for lane in range(len(charges)):
+        cost += min(charges[lane] * width, min(prices[lane], MOST_PRICE) * share >> SHARE_BITS)
+    return cost
 
 
 @compiled
