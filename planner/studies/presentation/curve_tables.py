@@ -45,7 +45,7 @@ def _decimals(made: Curve) -> int:
 
 def _mean_or_reasons(point: Point, method: str, measure: Measure, decimals: int) -> str:
     if (mean := point.means[method].mean) is None:
-        return labels.outcomes(point.sample.reasons(method, measure))
+        return labels.outcomes(point.sample.reasons(method, measure)) or cell(None)
     return cell(mean, decimals)
 
 

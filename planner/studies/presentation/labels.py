@@ -73,11 +73,8 @@ def outcomes(counts: Counter[str]) -> str:
 
 def outcome_columns(sample: Sample, method: str) -> Row:
     """One column for each way in which any method of the sample has ended without a value."""
-    occurring = Counter[str]()
-    for other in sample.by_method:
-        occurring += sample.outcomes(other, sample.instances)
     own = sample.outcomes(method, sample.instances)
-    return {words: own[key] or "" for key, words in WITHOUT_VALUE.items() if occurring[key]}
+    return {words: own[key] or "" for key, words in WITHOUT_VALUE.items() if key in sample.occurring_outcomes}
 
 
 def p_value(value: float | None) -> str:

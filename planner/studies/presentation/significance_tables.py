@@ -11,25 +11,25 @@ from planner.studies.statistics.rows import Row
 from planner.studies.statistics.sample import Sample
 
 
-def _counts(row: Row, rows: Sequence[Row]) -> Row:
-    """Wins, ties and losses count samples, and sum to n."""
-    line = {"wins": row["first_better"], "ties": row["equal"], "losses": row["second_better"], "n": row["samples"]}
-    if any(other["only_first"] or other["only_second"] for other in rows):
-        line |= {"only first solved": row["only_first"], "only other solved": row["only_second"]}
-    return line
+def _counts(rows: Sequence[Row]) -> list[Row]:
+    """Per row, the wins, ties and losses. They count samples, and sum to n."""
+    columns = {"wins": "first_better", "ties": "equal", "losses": "second_better", "n": "samples"}
+    if any(row["only_first"] or row["only_second"] for row in rows):
+        columns |= {"only first solved": "only_first", "only other solved": "only_second"}
+    return [{heading: row[key] for heading, key in columns.items()} for row in rows]
 
 
 def paired_tests(sample: Sample, rows: Sequence[Row]) -> Table:
     firsts = list(dict.fromkeys(row["first"] for row in rows)) or [sample.first]
     lines = []
-    for row in rows:
+    for row, counts in zip(rows, _counts(rows), strict=True):
         line = {"first": labels.marked(sample, row["first"])} if len(firsts) > 1 else {}
         lines.append(
             {
                 **line,
                 "against": labels.marked(sample, row["second"]),
                 "gap difference": row["mean_difference"],
-                **_counts(row, rows),
+                **counts,
                 "p": labels.p_value(row["p_value"]),
                 "p (Holm)": labels.p_value(row["p_holm"]) + labels.significance_mark(row),
             }
@@ -70,7 +70,7 @@ def pairs(sample: Sample, rows: Sequence[Row], one_page: bool = False) -> Table:
         remark = f"Only the pairs with {sample.first} are shown."
     recorded = "recorded " if sample.is_recorded else ""
     lines = []
-    for row in rows:
+    for row, counts in zip(rows, _counts(rows), strict=True):
         difference = cell(row["mean_difference"])
         if row["samples"] >= FEWEST_FOR_INTERVAL:
             difference += f" ± {row['ci95']:.2f}"
@@ -80,7 +80,7 @@ def pairs(sample: Sample, rows: Sequence[Row], one_page: bool = False) -> Table:
                 "first": labels.marked(sample, row["first"]),
                 "other": labels.marked(sample, row["second"]),
                 "gap difference ± 95 % CI": difference,
-                **_counts(row, rows),
+                **counts,
             }
         )
     meaning = "Mean gap of the first method less the other's, in points, on the n samples both solved"

@@ -75,6 +75,10 @@ class Sample:
         """Whether the optima and bounds come from a suite."""
         return any(row["recorded"] for row in self.instances.values())
 
+    @cached_property
+    def occurring_outcomes(self) -> set[str]:
+        return {outcome for method in self.by_method for outcome in self.outcomes(method, self.instances)}
+
     def known(self, methods: Iterable[str]) -> list[str]:
         """The user's choice of methods, each once."""
         chosen = list(dict.fromkeys(methods))
@@ -112,8 +116,10 @@ class Sample:
 
     def measurable(self, measure: Measure) -> list[Key]:
         """The instances that a mean must cover: all, or for a measure of complete plans those that have one."""
-        if measure.needs is not Needs.COMPLETE_PLAN:
-            return list(self.instances)
+        return self._with_a_plan if measure.needs is Needs.COMPLETE_PLAN else list(self.instances)
+
+    @cached_property
+    def _with_a_plan(self) -> list[Key]:
         return [key for key, row in self.instances.items() if row["best"] is not None]
 
     def outcomes(self, method: str, keys: Iterable[Key]) -> Counter[str]:
@@ -131,10 +137,18 @@ class Sample:
         return self.outcomes(method, (key for key in self.instances if key not in held))
 
     def was_cut_short(self, method: str) -> bool:
-        return not all(row["finished"] for row in self.by_method.get(method, {}).values())
+        return method in self._cut_short
+
+    @cached_property
+    def _cut_short(self) -> set[str]:
+        return {row["method"] for row in self.rows if not row["finished"]}
 
     def plans_beyond_reach(self, method: str) -> int:
-        return sum(bool(row["beyond_reach"]) for row in self.by_method.get(method, {}).values() if row["finished"])
+        return self._plans_beyond_reach[method]
+
+    @cached_property
+    def _plans_beyond_reach(self) -> Counter[str]:
+        return Counter(row["method"] for row in self.rows if row["beyond_reach"] and row["finished"])
 
     def part(self, rows: Iterable[Row]) -> "Sample":
         return Sample(list(rows), self.setup)
