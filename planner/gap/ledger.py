@@ -39,6 +39,7 @@ class Ledger:
         self.on_change: Callable[[Moment], None] = lambda moment: None
         self._scale = OBJECTIVES[objective].scale(instance)
         self._bounds: dict[str, Bound] = {}
+        self._without_evidence: set[str] = set()
         self._checker, self._lock = Checker(instance), threading.RLock()
 
     @property
@@ -72,7 +73,7 @@ class Ledger:
 
     @property
     def trust(self) -> str | None:
-        return trust_of(self.instance, self.objective, self.bounds, self.bound)
+        return trust_of(self.instance, self.objective, self.bounds, self.bound, self._without_evidence)
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -95,21 +96,29 @@ class Ledger:
                 self.plan, self.best = plan, value
                 self._changed()
 
-    def prove(self, name: str, value: float, seconds: float, engine: str | None = None) -> None:
-        """Record a lower bound, infinite if there is no plan."""
+    def prove(
+        self, name: str, value: float, seconds: float, engine: str | None = None, has_evidence: bool = True
+    ) -> None:
+        """Record a lower bound, infinite if there is no plan.
+
+        `has_evidence` is false if bounds of this name have certificates, but this one was found in another way.
+        """
         with self._lock:
             held = self._bounds.get(name)
             if value > 0 and (held is None or value > (math.inf if held.value is None else held.value)):
                 whole = None if value == math.inf else int(value)
                 self._bounds[name] = Bound(name, whole, round(seconds, 3), self.scope, engine)
+                self._without_evidence.discard(name)
+                if not has_evidence:
+                    self._without_evidence.add(name)
             if value > self.floor:
                 self.floor, self.proof = value, engine or f"the {name} bound"
                 self._changed()
 
-    def recall(self, entry: Bound) -> None:
+    def recall(self, entry: Bound, has_evidence: bool = True) -> None:
         """Record a bound of an earlier run over the same routes."""
         value = math.inf if entry.value is None else self._scale.cost(entry.value)
-        self.prove(entry.name, value, entry.seconds, entry.engine)
+        self.prove(entry.name, value, entry.seconds, entry.engine, has_evidence)
 
     def _changed(self) -> None:
         if self.best is not None and self.floor > self.best:

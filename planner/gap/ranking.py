@@ -69,7 +69,7 @@ def _other_variants(run: Run, results: Sequence[Result]) -> list[Result]:
 
 def _go_on_from(earlier: Comparison, state: RunState) -> None:
     for entry in earlier.bounds:
-        state.ledger.recall(entry)
+        state.ledger.recall(entry, has_evidence=earlier.trust in (None, "verifiable"))
     for result in earlier.results:
         if result.cost and result.plan:
             state.ledger.accept(result.plan, result.cost)

@@ -146,9 +146,9 @@ class Stage(ABC):
         """Its claim while a quicker solver is at work."""
         return self.claim()
 
-    def prove(self, value: float, engine: str | None = None) -> None:
+    def prove(self, value: float, engine: str | None = None, has_evidence: bool = True) -> None:
         self.turn.reached(value)
-        self.ledger.prove(self.name, value, self.turn.spent, engine)
+        self.ledger.prove(self.name, value, self.turn.spent, engine, has_evidence)
 
     def in_own_worker(self, work: Work) -> Iterator[Any]:
         """Like `in_worker`, for a relaxation: if its process dies, the run goes on without it."""

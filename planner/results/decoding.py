@@ -40,13 +40,17 @@ def _shared(document: Any, instance: Instance) -> dict[str, Any]:
         Moment(field(entry, "seconds", _NUMBER), field(entry, "best", bound), field(entry, side, bound))
         for entry in field(document, "trace", list)
     ]
+    bounds = [
+        _record(Bound, entry, str, bound, _NUMBER, str, str | None) for entry in field(document, "bound_details", list)
+    ]
+    trust = document.get("trust")
+    reaching = [entry for entry in bounds if entry.value == document.get(side)]
+    if trust == "solver" and not all(entry.is_by_solver for entry in reaching):
+        trust = "computed"  # release 1.1 had no word for it
     return {
         **{key: field(document, key, kind) for key, kind in kinds.items()},
-        "trust": document.get("trust"),
-        "bounds": tuple(
-            _record(Bound, entry, str, bound, _NUMBER, str, str | None)
-            for entry in field(document, "bound_details", list)
-        ),
+        "trust": trust,
+        "bounds": tuple(bounds),
         "trace": tuple(trace),
         "notes": tuple(map(str, field(document, "notes", list))),
     }

@@ -21,6 +21,8 @@ from planner.results import saving
 if TYPE_CHECKING:
     import pandas as pd
 
+_OUR_SOLVERS = ("clause learning", "skyline")  # their bounds name no engine
+
 
 class Bound(NamedTuple):
     """A proven bound over the routes of `scope`, an upper one for throughput. None proves that there is no plan."""
@@ -30,6 +32,11 @@ class Bound(NamedTuple):
     seconds: float
     scope: str
     engine: str | None = None
+
+    @property
+    def is_by_solver(self) -> bool:
+        """Whether it is the verdict of an exact solver, and not the value of a formula."""
+        return self.engine is not None or self.name in _OUR_SOLVERS
 
 
 class Moment(NamedTuple):

@@ -8,8 +8,10 @@ import pytest
 import planner
 from ilp import engines
 from ilp.task import Answer
+from instances.clock import Clock
 from instances.files import documents
 from planner.certificates.trust import trust_of
+from planner.gap.ledger import Ledger
 from planner.gap.stage import Solver
 from planner.gap.stages import STAGES
 from planner.gap.stages.engine import EngineStage
@@ -80,6 +82,23 @@ def test_only_bounds_that_reach_the_result_count(names, objective, trust):
 @pytest.mark.parametrize("stage", [stage for stage in STAGES if stage.solver is Solver.OURS])
 def test_a_bound_of_our_own_solvers_is_no_formula(stage):
     assert trust_of(planner.load("ring:4"), "max-slot", [Bound(stage.name, 9, 0, "")], 9) == "solver"
+
+
+def test_a_bound_that_was_found_without_evidence_is_not_verifiable():
+    ledger = Ledger(planner.load("ring:4"), "capacity", "", Clock())
+    levels = []
+    for value, has_evidence in ((100, True), (101, False), (101, True), (102, True)):
+        ledger.prove("closing order", value, 0, has_evidence=has_evidence)
+        levels.append(ledger.trust)
+    assert levels == ["verifiable", "computed", "computed", "verifiable"]
+
+
+def test_a_formula_in_an_old_file_is_no_solvers_word(write):
+    planner.solve("ring:4", "ksp-ff").save(path := write("", "plan.json"))
+    old = json.loads(path.read_text(encoding="utf-8")) | {"trust": "solver"}
+    assert planner.read(write(old)).trust == "computed"
+    old["bound_details"][0] |= {"name": "solver", "engine": "CBC 2.10"}
+    assert planner.read(write(old)).trust == "solver"
 
 
 def test_trust_is_told_only_beside_a_bound():
