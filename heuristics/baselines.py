@@ -6,7 +6,7 @@ from functools import reduce
 from operator import or_
 
 from heuristics.lanes import offered, shortest_routes
-from heuristics.spectrum import Spectrum
+from heuristics.occupancy import Occupancy
 from instances.model.compiler import Compiler
 from instances.model.problem import Block, Option
 
@@ -75,7 +75,7 @@ def _reuse_spectrum(compiler: Compiler, routed: Options) -> list[Block | str]:
 
 
 def _place(compiler: Compiler, options: Options, order: Sequence[int], lowest: bool = False) -> list[Block | str]:
-    spectrum = Spectrum(compiler.limits, compiler.taken)
+    spectrum = Occupancy(compiler.limits, compiler.taken)
     blocks: list[Block | str] = [compiler.without_route] * len(options)
     for demand in order:
         if lowest:

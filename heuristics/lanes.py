@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
+from heuristics.occupancy import Occupancy
 from heuristics.routing import Candidates
-from heuristics.spectrum import Spectrum
 from instances.model.compiler import Compiler
 from instances.model.problem import Block, Option
 
@@ -89,7 +89,7 @@ def spread(compiler: Compiler, demands: Sequence[int], routed: Sequence[Option])
 
 def try_other_lanes(compiler: Compiler, blocks: list[Block | str], blocked: Sequence[tuple[int, Option]]) -> None:
     """Give each blocked demand in turn the lowest free block of its route, on any lane."""
-    spectrum = Spectrum(compiler.limits, compiler.taken)
+    spectrum = Occupancy(compiler.limits, compiler.taken)
     for placed in blocks:
         if not isinstance(placed, str):
             spectrum.take(placed)

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from instances.model.plan import Lightpath, Plan
     from planner import plots
     from planner.certificates.checking import verify
+    from planner.kit.decoder import Decoder
+    from planner.kit.spectrum import Spectrum
     from planner.methods.context import Context
     from planner.methods.selection import candidates
     from planner.reports.page import report
@@ -41,6 +43,7 @@ __version__ = "1.1.0"
 _HOMES = {
     "Comparison": "planner.results.records",
     "Context": "planner.methods.context",
+    "Decoder": "planner.kit.decoder",
     "Demand": "instances.model.demands",
     "InputError": "instances.errors",
     "Instance": "instances.model.instance",
@@ -48,6 +51,7 @@ _HOMES = {
     "Lightpath": "instances.model.plan",
     "Plan": "instances.model.plan",
     "Result": "planner.results.records",
+    "Spectrum": "planner.kit.spectrum",
     "Study": "planner.studies.outcome",
     "bound": "planner.verbs.bound",
     "candidates": "planner.methods.selection",
@@ -63,9 +67,9 @@ _HOMES = {
     "verify": "planner.certificates.checking",
 }
 __all__ = [
-    "Comparison", "Context", "Demand", "InputError", "Instance", "InternalError", "Lightpath", "Plan", "Result",
-    "Study", "bound", "candidates", "check", "compare", "export", "load", "plots", "read", "report", "reproduce",
-    "solve", "study", "verify",
+    "Comparison", "Context", "Decoder", "Demand", "InputError", "Instance", "InternalError", "Lightpath", "Plan",
+    "Result", "Spectrum", "Study", "bound", "candidates", "check", "compare", "export", "load", "plots", "read",
+    "report", "reproduce", "solve", "study", "verify",
 ]  # fmt: skip
 
 

@@ -174,7 +174,7 @@ def channel_instance(seed, objective, features=None):
     for attempt in itertools.count():
         rng = random.Random(f"channels {seed} {attempt}")
         chosen = {name for name in FEATURES if rng.random() < 0.3} if features is None else set(features)
-        instance = _drawn(rng, objective, chosen)
+        instance = drawn_instance(rng, objective, chosen)
         while len(instance.demands) > 2 and not Channels(instance).is_small():
             instance = replace(instance, demands=instance.demands[:-1])
         if Channels(instance).is_small():
@@ -182,7 +182,7 @@ def channel_instance(seed, objective, features=None):
     return instance
 
 
-def _drawn(rng, objective, features):
+def drawn_instance(rng, objective, features):
     protection = next((kind for kind in ("different-channel", "dedicated") if kind in features), "none")
     base = oracles.random_instance(rng.randrange(10**6), 4, crowded=protection == "none" and rng.random() < 0.25)
     changes = {"modulations": TABLE_3, "protection": protection}

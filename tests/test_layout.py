@@ -14,7 +14,7 @@ LEVELS = [
     "planner.verbs",
     "planner.studies planner.reproduction",
     "planner.gap",
-    "planner.methods planner.certificates planner.suites",
+    "planner.methods planner.kit planner.certificates planner.suites",
     "planner.results planner.workers",
     "planner.display",
     "heuristics ilp",

@@ -22,7 +22,7 @@ from instances.files.lightpath_input import (
     require_first_slots,
     whole_number,
 )
-from instances.model.candidates import Option
+from instances.model.candidates import FirstSlot, Option
 from instances.model.features import Feature
 from instances.model.instance import Instance
 from instances.model.network import Network
@@ -118,7 +118,7 @@ def _placed(way: Any, first: Any) -> dict[str, Any]:
         return {"route": way, "first_slot": first}
     item = {"route": way.route, "backup_route": way.backup_route, "lane": way.lane, "first_slot": first}
     if way.listed_channels:
-        firsts = list(first) if isinstance(first, Iterable) and not isinstance(first, str) else [first]
+        firsts = FirstSlot.of_each(first)
         require_first_slots(len(way.channels), len(firsts))
         item["channels"] = [
             PlacedChannel(channel.route, start, channel.slots, channel.modulation, channel.lane)

@@ -1,6 +1,7 @@
 """Options as a user's heuristic sees them."""
 
-from typing import Self
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
 
 from instances.model import problem
 from instances.model.instance import Instance
@@ -69,6 +70,27 @@ class Option(PublicTuple):
         if not self.listed_channels:
             return len(self.links) * self.slots
         return sum(len(channel.links) * channel.slots for channel in self.listed_channels)
+
+
+class FirstSlot(int):
+    """The first slot of an option's first channel, which carries those of all its channels along."""
+
+    of_channels: tuple[int, ...]
+
+    def __new__(cls, of_channels: Sequence[int]) -> Self:
+        slot = super().__new__(cls, of_channels[0])
+        slot.of_channels = tuple(of_channels)
+        return slot
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return (self.of_channels,)
+
+    @staticmethod
+    def of_each(given: Any) -> list[Any]:
+        """What a user gave for an option, as one entry per channel."""
+        if isinstance(given, FirstSlot):
+            return list(given.of_channels)
+        return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 def for_users(instance: Instance, pool: list[tuple[problem.Option, ...]]) -> list[tuple[Option, ...]]:

@@ -7,7 +7,7 @@ from instances.model.problem import Block, Channel, Option
 from instances.model.spectrum import Span
 
 
-class Spectrum:
+class Occupancy:
     """The blocks on each link, sorted."""
 
     def __init__(self, limits: Sequence[int], taken: Sequence[Sequence[Span]] = ()) -> None:
