@@ -12,6 +12,7 @@ from instances.files.atomic import PathLike, replacing
 from instances.files.loading import load
 from instances.model.compiler import PAPER_K
 from instances.model.instance import Instance
+from instances.model.objectives import OBJECTIVES
 from planner.display import wording
 from planner.gap.run import Run
 from planner.gap.settings import Settings
@@ -94,10 +95,13 @@ def _write_model(instance: Instance, settings: Settings, path: Path, kind: str) 
             f" {MOST_PAIRS:,}; lower -k, or use --sample"
         )
     model = OrderingModel(task)
-    if settings.objective == "throughput":
+    objective = OBJECTIVES[settings.objective]
+    if objective.maximised:
         # Solvers do not agree on how an MPS file says to maximise.
-        model.state_throughput([demand.gbps or demand.slots or 0 for demand in instance.demands], kind == "lp")
+        model.state_throughput(instance.sizes, kind == "lp")
         if kind == "mps":
-            log.warning("The MPS file minimises the negative of the throughput.")
+            log.warning("The MPS file minimises the negative of the %s.", objective.label)
+    else:
+        model.state_value(objective.scale(instance))
     with replacing(path) as scratch:
         model.write(scratch, kind, instance.link_names())
