@@ -46,7 +46,7 @@ class Recorder:
         for key, scope in itertools.product(self.records, self.scopes):
             network, seed, objective = key
             if entry := self.records[key].entries.get(scope):
-                settled = entry.proven and not (confirm and entry.floor.trust == "solver")
+                settled = entry.proven and not (confirm and entry.floor.trust in ("solver", "computed"))
                 if settled or (entry.effort >= seconds and not (again or entry.proven)):
                     continue
             options = {"objective": objective, "k": "all" if scope == ALL else PAPER_K, "seed": seed, "jobs": jobs}
@@ -66,7 +66,7 @@ class Recorder:
 
 def floor_of(result: planner.Result) -> Floor | None:
     """Of the bounds that reach the result's, the first of those that can be trusted most."""
-    trust = trust_of(result.instance, result.minimised, result.bounds, result.lower_bound)
+    trust = result.trust or trust_of(result.instance, result.minimised, result.bounds, result.lower_bound)
     reaching = [bound for bound in result.bounds if bound.value == result.lower_bound]
     if not (trust and result.lower_bound):
         return None
@@ -74,7 +74,8 @@ def floor_of(result: planner.Result) -> Floor | None:
         second = next(bound for bound in reaching if bound.name == CONFIRMATION)
         engines = f"{reaching[0].engine or reaching[0].name} and {second.engine}"
         return Floor(result.lower_bound, reaching[0].name, engines, trust, reaching[0].seconds)
-    first = next(each for each in reaching if trust_of(result.instance, result.minimised, [each], each.value) == trust)
+    alike = (each for each in reaching if trust_of(result.instance, result.minimised, [each], each.value) == trust)
+    first = next(alike, reaching[0])
     return Floor(result.lower_bound, first.name, first.engine, trust, first.seconds)
 
 

@@ -4,11 +4,13 @@ import base64
 import copy
 import json
 import math
+import random
 import zlib
 
 from instances.model.compiler import Compiler
 from planner.certificates import verifier
 from planner.certificates.writing import Certificate
+from tests.channel_oracles import Channels, channel_instance
 from tests.oracles import Plain, random_instance
 from tests.wider_oracles import Wider, wider_instance
 
@@ -20,9 +22,26 @@ def blank(instance, objective, k):
     return certificate
 
 
+def any_small(seed, objective):
+    """Plain, or with lanes, protection and reserved slots, or with channels and GSNR."""
+    if objective not in ("capacity", "max-slot", "throughput") or seed % 3 == 0:
+        return channel_instance(seed, objective)
+    return wider_instance(seed, objective) if objective == "throughput" or seed % 3 == 1 else random_instance(seed)
+
+
+def channels_of(option):
+    """Of one of the planner's options, as the verifier has them."""
+    return tuple(sorted((tuple(sorted(channel.links)), channel.slots) for channel in option.channels))
+
+
 def solved(seed):
     """A small instance under a random mix of rules, an objective, and the optimum over all routes by brute force."""
     objective = ("capacity", "max-slot", "throughput")[seed % 3]
+    if seed // 12 % 4 == 0:
+        drawn = random.Random(seed).sample(["transponders", "dedicated", "gsnr", "no-edge-guard"], 2)
+        instance = channel_instance(seed, objective, drawn)
+        optimum = Channels(instance).optimum(objective, "all")
+        return instance, objective, int(optimum) if optimum < math.inf else optimum
     if objective == "throughput" or seed // 3 % 2:
         instance = wider_instance(seed, objective)
         return instance, objective, Wider(instance).optimum(objective, "all")
@@ -50,8 +69,10 @@ def too_strong(document, optimum):
     kept = {key: value for key, value in document.items() if key != "plan"}
     if document["minimised"] == "throughput":
         return kept | {"upper_bound": optimum - 0.5}
+    if document["minimised"] in ("km", "cost"):
+        return kept | {"lower_bound": optimum + 0.0005}
     assert optimum < math.inf
-    return kept | {"lower_bound": optimum + 1}
+    return kept | {"lower_bound": round(optimum) + 1}
 
 
 def places(value):
@@ -77,7 +98,9 @@ def edited(value, rng):
     elif change < 0.3 and isinstance(holder, list):
         holder.append(copy.deepcopy(old))
     elif change < 0.3:
-        holder[rng.choice(["gbps", "slots", "max_km", "km", "efficiency", "lane", "cores"])] = rng.choice(odd)
+        holder[rng.choice(["gbps", "slots", "max_km", "km", "efficiency", "lane", "cores", "gsnr", "reach_km"])] = (
+            rng.choice(odd)
+        )
     else:
         holder[key] = rng.choice(odd)
     return value

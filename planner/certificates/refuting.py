@@ -7,6 +7,7 @@ from ilp.task import Task
 from instances.clock import Clock
 from instances.model.problem import Option, Problem
 from planner.certificates.verifier.contradictions import top_of
+from planner.certificates.verifier.options import load_of
 from planner.certificates.verifier.question import Question
 from planner.certificates.verifier.replay import without_mirrors
 from planner.certificates.writing import listing
@@ -21,14 +22,14 @@ class BetterPlan(Exception):
 
 
 def refute(question: Question, clock: Clock, seed: int = 0) -> dict[str, Any]:
-    """The evidence of a logged proof, for a question in which every demand has an option."""
+    """The evidence of a logged proof, for a question in which every demand has options, each of one block."""
     from ilp.learning.model import has_room
     from ilp.learning.solver import Solver
     from planner.certificates.transcribing import transcribe
 
-    loads = [min(option.load for option in own) for own in question.options]
+    loads = [min(map(load_of, own)) for own in question.options]
     heaviest = sorted(range(len(loads)), key=lambda demand: -loads[demand])
-    lane_order = heaviest[: len(question.instance.tables) - 1]
+    lane_order = heaviest[: question.instance.lane_count - 1]
     options = without_mirrors(question, lane_order)
     task = _task(question, options)
     if not has_room(task):

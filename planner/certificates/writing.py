@@ -13,7 +13,7 @@ from instances.errors import InternalError
 from instances.files import documents
 from instances.files.atomic import PathLike, write_text
 from instances.model.instance import Instance
-from instances.model.plan import Lightpath, Plan
+from instances.model.plan import Lightpath, PlacedChannel, Plan
 from instances.model.problem import Option
 from planner.certificates import verifier
 from planner.certificates.verifier import claim
@@ -62,7 +62,7 @@ class Certificate:
             known = list(map(self.question(self.bound).scope.pool, range(len(options))))
         added = []
         for own, pooled in zip(options, known, strict=True):
-            routes = {tuple(sorted(self._positions(option))) for option in own if option.links}
+            routes = {tuple(sorted(self._positions(option))) for option in own if option.channels}
             added.append([self._as_entry(each) for each in sorted(routes - pooled)])
         if not k:
             self.document["routes"] = {"scope": "fixed", "added": added}
@@ -72,9 +72,18 @@ class Certificate:
     def add_plan(self, plan: Plan) -> None:
         entries: list[Json | None] = [None] * len(self._instance.demands)
         for path in plan.lightpaths:
-            route = self._as_entry(self._positions(path))
-            entries[path.demand] = {"route": route, "lane": path.lane, "first_slot": path.first_slot}
+            channels = list(map(self._channel, path.channels))
+            entries[path.demand] = {"route": self._as_entry(self._positions(path)), "channels": channels}
         self.document["plan"] = entries
+
+    def _channel(self, channel: PlacedChannel) -> Json:
+        instance = self._instance
+        entry: Json = {"lane": channel.lane, "first_slot": channel.first_slot}
+        if instance.transponders:
+            entry["transponder"] = [row.name for row in instance.transponders].index(str(channel.modulation))
+        if instance.regenerators or instance.protection == "different-channel":
+            entry["route"] = [instance.network.position[node] for node in channel.route]
+        return entry
 
     def _positions(self, path: Option | Lightpath) -> list[tuple[int, ...]]:
         position = self._instance.network.position

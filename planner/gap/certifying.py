@@ -9,6 +9,7 @@ from ilp.learning.literals import MOST_DEMANDS, MOST_LINKS
 from instances.clock import Clock
 from instances.errors import InputError, InternalError
 from instances.files.atomic import PathLike
+from instances.model.features import Feature
 from instances.model.instance import Instance
 from instances.model.objectives import OBJECTIVES
 from planner.certificates import verifier
@@ -29,7 +30,12 @@ _CATCHING_UP = 0.3  # of that rest, for the closing-order tree
 _CUTOFFS = 8  # from the best bound of prices up to the run's
 
 
-def _too_large(instance: Instance) -> str | None:
+def _why_not_logged(instance: Instance, objective: str) -> str | None:
+    goal = OBJECTIVES[objective]
+    if goal.sums_options and goal.serves_all:
+        return f"a logged proof does not take the objective {objective}"
+    if Feature.CHANNELS in instance.features:
+        return f"a logged proof does not take {Feature.CHANNELS}"
     if len(instance.demands) + sum(map(len, instance.taken)) > MOST_DEMANDS:
         return f"a logged proof takes at most {MOST_DEMANDS} demands and reserved ranges"
     if len(instance.lane_slots) >= MOST_LINKS:
@@ -39,7 +45,7 @@ def _too_large(instance: Instance) -> str | None:
 
 def limitation(instance: Instance, objective: str) -> str | None:
     """One line on what the certificate will not be able to hold, for before the work starts."""
-    if cause := _too_large(instance):
+    if cause := _why_not_logged(instance, objective):
         return f"The certificate can only hold a bound that rests on prices, not one that a solver finds: {cause}."
     return None
 
@@ -52,14 +58,13 @@ class _GapClock(Clock):
     def remaining(self) -> float:
         left = super().remaining()
         if left <= self._kept < math.inf and not self._is_over:
-            floor = self._ledger.floor  # read first, since the stages are still raising it
-            self._is_over = _cost(self._ledger, _best_by_prices(self._ledger)) < floor
+            self._is_over = _needs_logging(self._ledger)
         return 0.0 if self._is_over else left
 
 
 def gap_clock(state: RunState, clock: Clock) -> Clock:
     """The clock for closing the gap. In its second half, it runs out as soon as the best bound needs a logged proof."""
-    if state.settings.certificate and not _too_large(state.ledger.instance):
+    if state.settings.certificate and not _why_not_logged(state.ledger.instance, state.ledger.objective):
         return _GapClock(state.ledger, clock)
     return clock
 
@@ -101,32 +106,41 @@ def _with_routes_and_plan(state: RunState) -> Certificate:
 
 def _add_evidence(state: RunState, certificate: Certificate, clock: Clock) -> str | None:
     """Says why, if it falls short of the run's bound."""
-    ledger, shortfall = state.ledger, None
-    if _cost(ledger, _best_by_prices(ledger)) < ledger.floor:
-        shortfall = _too_large(ledger.instance) or _log(state, certificate, ledger.floor, clock.part(_FIRST_TRY))
+    ledger = state.ledger
+    obstacle = shortfall = _why_not_logged(ledger.instance, ledger.objective)
+    if _needs_logging(ledger):
+        shortfall = obstacle or _log(state, certificate, ledger.floor, clock.part(_FIRST_TRY))
         if not shortfall:
             return None
         _catch_up(state, clock.part(_CATCHING_UP))
-    best = _best_by_prices(ledger)
-    if _cost(ledger, best) >= ledger.floor:
-        shortfall = None
-    elif not _too_large(ledger.instance) and _log_weaker(state, certificate, _cost(ledger, best), clock):
+    if not obstacle and _log_weaker(state, certificate, clock):
         return shortfall
-    if best.name == ClosingOrder.name and best.value:
-        certificate.prove_by_tree(ledger.evidence[best.name], best.value, in_full=best.value == ledger.best)
-    else:
-        certificate.prove(best.name, best.value, evidence_for(state, best, certificate))
-    return shortfall
+    for bound in _by_prices(ledger):
+        try:
+            if bound.name == ClosingOrder.name and bound.value:
+                certificate.prove_by_tree(ledger.evidence[bound.name], bound.value, in_full=bound.value == ledger.best)
+            else:
+                certificate.prove(bound.name, bound.value, evidence_for(state, bound, certificate))
+        except (NoProof, verifier.Refused) as error:
+            shortfall = str(error)
+        else:
+            return shortfall if _cost(ledger, bound) < ledger.floor else None
+    raise verifier.Refused(shortfall)
 
 
-def _best_by_prices(ledger: Ledger) -> Bound:
-    """Of equal ones, that with the least evidence. A tree counts as far as this run has grown it."""
+def _by_prices(ledger: Ledger) -> list[Bound]:
+    """The strongest first, and of equal ones that with the least evidence. A tree counts as far as it is at hand."""
     bounds = [bound for bound in ledger.bounds if bound.name in verifier.KINDS]
     at_hand = [bound for bound in bounds if bound.name not in (LOGGED, ClosingOrder.name)]
     if kept := ledger.evidence.get(ClosingOrder.name):
         trees = (bound for bound in bounds if bound.name == ClosingOrder.name)
         at_hand += [bound._replace(value=min(bound.value or 0, kept.bound)) for bound in trees]
-    return max(at_hand, key=lambda bound: (_cost(ledger, bound), -verifier.KINDS.index(bound.name)))
+    return sorted(at_hand, key=lambda bound: (-_cost(ledger, bound), verifier.KINDS.index(bound.name)))
+
+
+def _needs_logging(ledger: Ledger) -> bool:
+    floor = ledger.floor  # read first, since the stages may still be raising it
+    return _cost(ledger, _by_prices(ledger)[0]) < floor
 
 
 def _cost(ledger: Ledger, bound: Bound) -> float:
@@ -141,7 +155,7 @@ def _log(state: RunState, certificate: Certificate, cutoff: float, clock: Clock)
     try:
         if clock.expired:
             return "no time was left to log a proof"
-        if state.complete(clock) is None:
+        if state.pool.complete(ledger.best, Clock()) is None:
             return "there are too many simple routes for a logged proof"
         question = certificate.question(bound)
         if question.fails_without_demands() or not all(question.options):
@@ -160,9 +174,10 @@ def _log(state: RunState, certificate: Certificate, cutoff: float, clock: Clock)
     return None
 
 
-def _log_weaker(state: RunState, certificate: Certificate, known: float, clock: Clock) -> bool:
-    """Refute rising cutoffs above a known bound while there is time. Says whether any was."""
-    floor, has_proof = state.ledger.floor, False
+def _log_weaker(state: RunState, certificate: Certificate, clock: Clock) -> bool:
+    """Refute rising cutoffs between the best bound of prices and the run's, while there is time. Says if any was."""
+    known, floor = _cost(state.ledger, _by_prices(state.ledger)[0]), state.ledger.floor
+    has_proof = False
     if floor == math.inf:
         return False
     cutoffs = {math.ceil(known + (floor - known) * step / _CUTOFFS) for step in range(1, _CUTOFFS)}

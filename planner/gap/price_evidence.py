@@ -1,6 +1,8 @@
 """Finds the prices behind a run's bounds again, for its certificate. A run keeps few of them."""
 
+import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,10 @@ import numpy as np
 from ilp.bounds import routing
 from instances.clock import Clock
 from instances.errors import InternalError
+from instances.model import all_routes
+from instances.model.objectives import OBJECTIVES
 from instances.model.problem import UNLIMITED
+from planner.certificates.refuting import NoProof
 from planner.certificates.verifier.prices import by_prices
 from planner.certificates.writing import Certificate, Json
 from planner.gap.state import RunState
@@ -17,18 +22,56 @@ from planner.workers import pool as workers
 
 
 def evidence_for(state: RunState, bound: Bound, certificate: Certificate) -> Json:
+    """Raises `NoProof` if an LP, solved again, falls short of what it gave in the run."""
     if bound.name not in _CANDIDATES:  # the verifier counts it by itself
         return {}
-    question = certificate.question(bound.value)
+    question, was_tried = certificate.question(bound.value), False
     for evidence in _CANDIDATES[bound.name](state, bound):
+        was_tried = True
         if question.fails_without_demands() or by_prices(question, evidence):
             return evidence
-    raise InternalError(f"the prices of the {bound.name} bound were not found again. This is a bug: please report it.")
+    if was_tried:
+        raise InternalError(f"the verifier rejects the prices of the {bound.name} bound. Please report this bug.")
+    raise NoProof("its prices were not found again")
 
 
-def _offered(state: RunState, bound: Bound) -> Iterator[Json]:
-    """Only leaving a demand out has a price."""
-    yield {"prices": [0] * len(state.pool.compiler.limits) + [1]}
+def _tally_alone(state: RunState, bound: Bound) -> Iterator[Json]:
+    """Only what a demand adds to the objective has a price, and slots are free."""
+    free = [0] * len(state.pool.compiler.limits)
+    yield {"prices": free if bound.value is None else [*free, 1]}
+
+
+def _pooled(state: RunState, bound: Bound) -> Iterator[Json]:
+    from ilp.bounds.pooled import SCALE, Pooled
+
+    pool, ledger = state.pool, state.ledger
+    listed = pool.complete(ledger.best, Clock())
+    problem = listed or pool.problem
+    if listed:
+        lp = Pooled(problem, Clock())
+    else:
+        least_costs = all_routes.least_costs(pool.compiler, ledger.objective)
+        lp = Pooled(problem, Clock(), partial(all_routes.least_prices, pool.compiler), least_costs)
+    cost = None if bound.value is None else OBJECTIVES[ledger.objective].scale(ledger.instance).cost(bound.value)
+    evidence: Json = {"listed": bool(listed)}
+    of_tally = []
+    if cost is None:
+        is_proven = lp.overflows() or (problem.sums_options and lp.least_cost() == math.inf)
+    elif problem.sums_options:
+        is_proven, of_tally = lp.least_cost() >= cost, [SCALE]
+    elif problem.objective == "capacity":
+        is_proven, evidence["weight"] = lp.least_capacity() >= cost, SCALE
+    else:
+        is_proven = lp.overflows(cost - 1)
+    # The LP prices only the first of some identical lanes.
+    count = len(ledger.instance.network.links)
+    firsts = [(lane - 1) * count + link for lane in problem.lanes for link in range(count)]
+    sizes = sorted({size for _, size in lp.prices} - {1})
+    pieces = [[link, size, lp.prices.get((first, size))] for link, first in enumerate(firsts) for size in sizes]
+    if priced := [piece for piece in pieces if piece[-1]]:
+        evidence["pieces"] = priced
+    if is_proven:
+        yield {"prices": [lp.prices.get((first, 1), 0) for first in firsts] + of_tally, **evidence}
 
 
 def _cuts(state: RunState, bound: Bound) -> Iterator[Json]:
@@ -59,4 +102,10 @@ def _duals(state: RunState, bound: Bound) -> Iterator[Json]:
             yield {"prices": prices}
 
 
-_CANDIDATES = {"offered": _offered, "cut": _cuts, "routing LP": _duals}
+_CANDIDATES = {
+    "offered": _tally_alone,
+    "cheapest options": _tally_alone,
+    "pooled LP": _pooled,
+    "cut": _cuts,
+    "routing LP": _duals,
+}

@@ -6,15 +6,17 @@ from typing import Any, NamedTuple
 
 from . import plans, prices, replay
 from .instance import Instance, require_known_rules
-from .question import Question, Worth
+from .question import Question
 from .reading import SECONDS, Budget, Invalid, Refused, amount, one_of, record, require, whole
 from .scope import Scope
+from .tally import TALLIED
 
 FORMAT, VERSION = "rmlsa-certificate", 2
-OBJECTIVES = {"capacity": "capacity", "max-slot": "highest slot", "throughput": "throughput"}
+OBJECTIVES = ("capacity", "max-slot", *TALLIED)
+_IN_WORDS = {"max-slot": "highest slot", "total-slots": "total slots", "km": "length"}
 # The bounds that have certificates, from the least evidence to the most.
-KINDS = ("reach and width", "load", "offered", "cut", "routing LP", "closing order", "logged proof")
-_BY_PRICES = ("offered", "cut", "routing LP")
+_BY_PRICES = ("offered", "cheapest options", "cut", "routing LP", "pooled LP")
+KINDS = ("reach and width", "load", *_BY_PRICES, "closing order", "logged proof")
 
 
 class Verdict(NamedTuple):
@@ -28,7 +30,7 @@ class Verdict(NamedTuple):
     optimal: bool
 
     def __str__(self) -> str:
-        name = OBJECTIVES[self.objective]
+        name = _IN_WORDS.get(self.objective, self.objective)
         evidence = "a logged proof" if self.kind == "logged proof" else f"the {self.kind} bound"
         evidence = f"by {evidence} over {self.scope}"
         if self.bound is None:
@@ -42,7 +44,7 @@ class Verdict(NamedTuple):
 
 def require_known(instance: Any, objective: Any) -> None:
     """Raises `Unknown` if the verifier could check no bound for this instance and objective."""
-    one_of(objective, tuple(OBJECTIVES), "the objective")
+    one_of(objective, OBJECTIVES, "the objective")
     require_known_rules(instance)
 
 
@@ -51,17 +53,19 @@ def question_of(certificate: Any, seconds: float = SECONDS) -> Question:
     if type(certificate) is not dict or certificate.get("format") != FORMAT:
         raise Refused("this is not a certificate")
     version = one_of(certificate.get("version"), (1, VERSION), "certificates of format version")
-    objective = one_of(certificate.get("minimised"), tuple(OBJECTIVES), "the objective")
+    objective = one_of(certificate.get("minimised"), OBJECTIVES, "the objective")
     try:
         keys = f"format version minimised {bound_key(objective)} kind routes evidence instance"
         record(certificate, "the certificate", keys, "plan" if version > 1 else "")
-        instance = Instance(certificate["instance"], Budget(seconds))
+        instance = Instance(certificate["instance"], Budget(seconds), by_cost=objective == "cost")
         scope = Scope(instance, certificate["routes"])
         bound = certificate[bound_key(objective)]
-        if objective == "throughput":
+        if bound is None and objective != "throughput":
+            bound = math.inf
+        elif objective in TALLIED:
             amount(bound, 1e18, "the bound", zero=True)
         else:
-            bound = math.inf if bound is None else whole(bound, 1, 10**15, "the bound")
+            whole(bound, 0, 10**15, "the bound")
         return Question(scope, objective, bound)
     except Invalid as error:
         raise Refused(f"the certificate is malformed: {error}") from None
@@ -90,13 +94,14 @@ def check_plan(certificate: Any, question: Question) -> tuple[float | None, bool
     """The value of the certificate's plan, and whether that meets the bound."""
     if "plan" not in certificate:
         return None, False
-    objective = certificate["minimised"]
-    value = plans.value_of(certificate["plan"], question.scope, objective)
-    if objective != "throughput":
-        return value, value == certificate["lower_bound"]
-    worth = Worth(question.instance)
-    served = value * worth.unit
-    return int(served) if served.denominator == 1 else float(served), value == worth.units(certificate["upper_bound"])
+    require(
+        certificate[bound_key(certificate["minimised"])] is not None, "it holds a plan, but says that there is none"
+    )
+    tally = question.tally
+    cost = plans.cost_of(certificate["plan"], question.scope, certificate["minimised"], tally)
+    if tally:
+        return tally.value(cost), cost == question.limits[question.tally_link] + 1
+    return cost, cost == certificate["lower_bound"]
 
 
 def _proves(question: Question, kind: str, certificate: Any) -> bool:

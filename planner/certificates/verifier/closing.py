@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .instance import Option
+from .options import Carriers, Channel
 from .question import Question, require_covered
 from .reading import inflate, listed, position, record, require, typed, whole
 
@@ -28,8 +28,8 @@ class Closing:
         − Σ over pairs of links of the refund of the order that refunds more.
     """
 
-    def __init__(self, question: Question, options: Sequence[Sequence[Option]]) -> None:
-        require_covered(question.options, options)
+    def __init__(self, question: Question, options: Sequence[Sequence[Channel]]) -> None:
+        require_covered(question.single_channels(), options)
         self._budget, self.links = question.budget, len(question.limits)
         owned = [(demand, option) for demand, own in enumerate(options) for option in own]
         hops = np.array([(demand, link) for demand, option in owned for link in option.links], np.int64)
@@ -106,10 +106,10 @@ def by_closing_order(question: Question, evidence: Any, by_routes: bool) -> bool
     return all(closing.value(closing.table(leaf), *decisions) > question.total for leaf, *decisions in leaves)
 
 
-def _options_on_routes(question: Question, document: Any) -> list[list[Option]]:
-    instance, options = question.instance, []
-    for demand, entries in zip(instance.demands, document, strict=True):
+def _options_on_routes(question: Question, document: Any) -> list[list[Channel]]:
+    carriers, options = Carriers(question.instance), []
+    for demand, entries in zip(question.instance.demands, document, strict=True):
         routes = [question.scope.read(demand, entry) for entry in listed(entries, 1, math.inf, "a demand's routes")]
-        options.append([option for each in routes if (option := instance.option(demand, each, 0))])
+        options.append([carrier.channels[0] for each in routes for carrier in carriers.on(demand, each)[:1]])
         require(len(options[-1]) == len(routes), "a route is out of reach")
     return options

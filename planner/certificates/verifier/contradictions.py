@@ -13,7 +13,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from .instance import Option
+from .options import Channel
 from .question import Question
 from .reading import Refused, listed, position, require, whole
 
@@ -37,7 +37,7 @@ def up_to(top: int) -> int:
     return (2 << top) - 1
 
 
-def top_of(question: Question, options: Sequence[Sequence[Option]]) -> int:
+def top_of(question: Question, options: Sequence[Sequence[Channel]]) -> int:
     """A height that no link needs to pass.
 
     Lower each block of a plan as far as it goes, which raises no height. It then rests on another block, on reserved
@@ -49,7 +49,7 @@ def top_of(question: Question, options: Sequence[Sequence[Option]]) -> int:
 class Open(NamedTuple):
     """The options that a block may still take."""
 
-    options: list[Option]
+    options: list[Channel]
     links: frozenset[int]  # those that all of them have
     width: int  # the least
 
@@ -57,7 +57,7 @@ class Open(NamedTuple):
 class _OpenBySet(dict[int, Open]):
     """For one block: from a set of its options to what they have in common, computed when it is first asked for."""
 
-    def __init__(self, options: Sequence[Option], question: Question) -> None:
+    def __init__(self, options: Sequence[Channel], question: Question) -> None:
         self.options, self._budget = options, question.budget
 
     def __missing__(self, values: int) -> Open:
@@ -71,14 +71,14 @@ class _OpenBySet(dict[int, Open]):
 class Unknowns:
     """The option of block b is the unknown number b."""
 
-    def __init__(self, question: Question, options: Sequence[Sequence[Option]]) -> None:
+    def __init__(self, question: Question, options: Sequence[Sequence[Channel]]) -> None:
         self._question, self.link_count = question, len(question.limits)
         top = top_of(question, options)
         heights = [int(min(limit, top)) for limit in question.limits]
         if max(heights) > MOST_SLOTS:
             raise Refused(f"a logged proof may have links of up to {MOST_SLOTS:,} slots")
         reserved = [(link, *span) for link, spans in enumerate(question.reserved) for span in spans]
-        blocks = [*options, *([Option((link,), high - low)] for link, low, high in reserved)]
+        blocks = [*options, *([Channel((link,), high - low)] for link, low, high in reserved)]
         question.budget.keep((len(blocks) + len(heights)) * (500 + max(heights) // 2))
         self.block_count, self.open = len(blocks), [_OpenBySet(own, question) for own in blocks]
         self.values = [up_to(len(own) - 1) for own in blocks]  # before anything is assumed

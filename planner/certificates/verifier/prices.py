@@ -1,10 +1,11 @@
 """Evidence that counts slots: the demands need more than the links have. Each function says whether that is so."""
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any
 
-from .instance import Option
+from .options import Channel, load_of
 from .question import Question, gaps
 from .reading import listed, position, record, require, typed, whole
 
@@ -18,14 +19,15 @@ def by_reach_and_width(question: Question) -> bool:
 
 def by_load(question: Question) -> bool:
     """The least loads do not fit the total or the links' limits, or a demand is wider than every link."""
-    require(not question.left_out, "the load bound does not hold for throughput")
+    require(not question.tally, "the load bound does not hold for this objective")
     if question.scope.kind == "all":
-        least = question.least()
-        if max(each.width for each in least) > max(question.limits):
+        # On each hop, the channels of a demand share out its slots over this many lanes at most.
+        lanes = min(question.instance.formats.most_channels, question.instance.lane_count)
+        if max(question.any_route.widths) > lanes * max(question.limits):
             return True
-        loads = [each.load for each in least]
+        loads = question.any_route.loads
     else:
-        loads = [min((option.load for option in options), default=math.inf) for options in question.options]
+        loads = [min(map(load_of, options), default=math.inf) for options in question.options]
     return math.inf in loads or sum(loads) + sum(question.reserved_loads) > min(question.total, sum(question.limits))
 
 
@@ -73,19 +75,25 @@ def _value_of_room(question: Question, link: int, size: int, price: int) -> floa
 
 
 def _paid_for_options(question: Question, rows: Rows) -> float:
-    payments: dict[Option, int] = {}
+    @functools.cache
+    def for_channel(channel: Channel) -> int:
+        question.budget.keep(200)
+        return sum(channel.width // size * price for link in channel.links for size, price in rows[link])
+
+    paid: float = 0
     for options in question.options:
-        for option in options:
-            if option not in payments:
-                question.budget.keep(100)
-                pieces = (row for link in option.links for row in rows[link])
-                payments[option] = sum(option.width // size * price for size, price in pieces)
-    return sum(min((payments[option] for option in options), default=math.inf) for options in question.options)
+        question.budget.check_time()
+        paid += min((sum(map(for_channel, option)) for option in options), default=math.inf)
+    return paid
 
 
 def _paid_for_any_route(question: Question, prices: Sequence[int]) -> float:
     """A lower bound that needs no list of routes. It leaves out what is paid for pieces."""
-    payments = [each.payment for each in question.least(prices)]
-    for demand, option in enumerate(question.left_out):
-        payments[demand] = min(payments[demand], option.width * prices[option.links[0]])
-    return sum(payments)
+    payments, tally = question.any_route.payments(prices), question.tally
+    if not tally:
+        return sum(payments)
+    price = prices[question.tally_link]
+    if tally.left_out:
+        return sum(min(payment, price * worth) for payment, worth in zip(payments, tally.left_out, strict=True))
+    least_tally = sum(question.any_route.tallies(tally))
+    return sum(payments) + price * least_tally if least_tally < math.inf else math.inf

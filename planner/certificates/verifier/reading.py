@@ -75,6 +75,11 @@ def typed(value: Any, kind: type, what: str) -> Any:
     return value
 
 
+def name(value: Any, of_what: str) -> str:
+    require(typed(value, str, f"the name of {of_what}"), f"the name of {of_what} is empty")
+    return str(value)
+
+
 def listed(value: Any, least: int, most: float, what: str) -> list[Any]:
     if not least <= len(typed(value, list, what)) <= most:
         raise Invalid(f"{what} cannot have {len(value)} entries")
@@ -107,13 +112,13 @@ def inflate(packed: Any) -> Iterator[bytes]:
     require(stream.eof and not stream.unused_data, "packed evidence is cut short, or goes on after its end")
 
 
-def one_line(name: str, most: int = 100) -> str:
+def one_line(text: str, most: int = 100) -> str:
     r"""A name in quotes, with line breaks and control characters spelt out, so that it cannot pass for a verdict.
 
     >>> print(one_line("ring\nVerified"))
     'ring\nVerified'
     """
-    return repr(name if len(name) <= most else name[:most] + "...")
+    return repr(text if len(text) <= most else text[:most] + "...")
 
 
 def _number(text: str) -> float:

@@ -21,20 +21,21 @@ fail. Each step then denies its own literal and must meet its contradiction, so 
 steps must end with an unknown that has no value left. The proof ends when that happens with nothing assumed.
 """
 
+import itertools
 import json
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from .contradictions import ABOVE, BELOW, MOST_SLOTS, Contradiction, Literal, Unknowns
-from .instance import Option
+from .options import Channel
 from .question import Question, require_covered
 from .reading import Invalid, inflate, listed, position, record, require, typed, whole
 
 _MOST_LINE_BYTES = 4_000_000
 
 
-def without_mirrors(question: Question, order: Sequence[int]) -> list[list[Option]]:
+def without_mirrors(question: Question, order: Sequence[int]) -> list[list[Channel]]:
     """The options that are left if identical lanes are numbered as these demands, in turn, come to use them.
 
     Any plan can be renumbered so, and keeps its value. The n-th of the demands is then on one of the first n.
@@ -42,11 +43,11 @@ def without_mirrors(question: Question, order: Sequence[int]) -> list[list[Optio
     instance, count = question.instance, question.instance.link_count
     kinds = [
         (table, instance.limits[lane * count :][:count], instance.reserved[lane * count :][:count])
-        for lane, table in enumerate(instance.tables)
+        for lane, table in zip(range(instance.lane_count), itertools.cycle(instance.formats.tables))
     ]
-    # Per lane, how many identical ones come before it. The link for demands that are left out is no lane's.
+    # Per lane, how many identical ones come before it. The link of the tally is no lane's.
     ranks = [kinds[:lane].count(kind) for lane, kind in enumerate(kinds)] + [0]
-    options = list(question.options)
+    options = question.single_channels()
     for place, demand in enumerate(order):
         options[demand] = [option for option in options[demand] if ranks[option.links[0] // count] <= place]
     return options
@@ -55,7 +56,7 @@ def without_mirrors(question: Question, order: Sequence[int]) -> list[list[Optio
 def by_logged_proof(question: Question, evidence: Any) -> bool:
     evidence = record(evidence, "the evidence", "options lane_order proof")
     options = question.read_options(evidence["options"])
-    order = listed(evidence["lane_order"], 0, len(question.instance.tables), "the lane order")
+    order = listed(evidence["lane_order"], 0, question.instance.lane_count, "the lane order")
     require_covered(without_mirrors(question, [position(at, len(options), "a demand") for at in order]), options)
     replay = _Replay(question, options)
     for number, line in enumerate(_lines(evidence["proof"]), 1):
@@ -83,7 +84,7 @@ def _lines(packed: Any) -> Iterator[bytes]:
 
 
 class _Replay:
-    def __init__(self, question: Question, options: Sequence[Sequence[Option]]) -> None:
+    def __init__(self, question: Question, options: Sequence[Sequence[Channel]]) -> None:
         self.is_refuted = False
         self._budget, self._unknowns = question.budget, Unknowns(question, options)
         self._literals: dict[int, Literal] = {0: (0, 0)}  # the first block takes none of its options

@@ -2,7 +2,7 @@
 
 import heapq
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from .instance import Demand, Instance, Route, Routes
@@ -10,10 +10,6 @@ from .reading import Refused, listed, one_of, position, record, require, whole
 
 MOST_ROUTES = 200_000  # that are listed where all are in scope; under protection, pairs count too
 _KEYS = {"all": ("scope", ""), "pool": ("scope k", "added"), "fixed": ("scope added", "")}
-
-
-def _fibre_pairs(route: Route) -> set[frozenset[int]]:
-    return set(map(frozenset, itertools.pairwise(route)))
 
 
 class Scope:
@@ -54,8 +50,13 @@ class Scope:
             require(all(b in hops[a] for a, b in itertools.pairwise(route)), "a route leaves the links")
             routes.append(route)
         if self.instance.protected:
-            require(_fibre_pairs(routes[0]).isdisjoint(_fibre_pairs(routes[1])), "two routes share a fibre pair")
+            require(self._exclusive(routes[0]).isdisjoint(self._exclusive(routes[1])), "two routes are not disjoint")
         return tuple(sorted(routes))
+
+    def _exclusive(self, route: Route) -> set[object]:
+        """What the other route of a pair must keep off: its fibre pairs, and perhaps its inner nodes."""
+        fibre_pairs: set[object] = set(map(frozenset, itertools.pairwise(route)))
+        return fibre_pairs.union(route[1:-1]) if self.instance.node_disjoint else fibre_pairs
 
     def pool(self, demand: int) -> frozenset[Routes]:
         """What is in scope, unless that is every route."""
@@ -66,8 +67,8 @@ class Scope:
             self._pools[ends] = frozenset(self._combine(sorted(routes)))
         return self._pools.get(ends, frozenset()) | self.added[demand]
 
-    def every(self, demand: Demand, most_hops: float) -> Iterator[Routes]:
-        """All that can be made of the simple routes with at most so many hops."""
+    def every(self, demand: Demand, most_hops: float, may_begin: Callable[[Route], bool]) -> Iterator[Routes]:
+        """All that can be made of the simple routes with at most so many hops, whose beginnings are all accepted."""
         hops, hops_to = self.instance.hops, self.instance.hops_to(demand.target)
         routes: list[Route] = []
         waiting: list[Route] = [(demand.source,)]
@@ -79,7 +80,8 @@ class Scope:
                 routes.append(route)
                 continue
             for node in hops[route[-1]]:
-                if node not in route and node in hops_to and len(route) + hops_to[node] <= most_hops:
+                is_near = node in hops_to and len(route) + hops_to[node] <= most_hops
+                if is_near and node not in route and may_begin((*route, node)):
                     self.instance.budget.keep(8 * len(route))
                     waiting.append((*route, node))
             self.instance.budget.keep(-8 * (len(route) - 1))
@@ -92,15 +94,15 @@ class Scope:
             raise Refused(f"the evidence needs a list of more than the limit of {MOST_ROUTES:,} routes")
 
     def _combine(self, routes: Sequence[Route]) -> Iterator[Routes]:
-        """Each route alone; under protection, each two that share no fibre pair."""
+        """Each route alone; under protection, each two that are disjoint."""
         if not self.instance.protected:
             yield from ((route,) for route in routes)
             return
         self.instance.budget.keep(300 * sum(map(len, routes)))
-        fibres = {route: _fibre_pairs(route) for route in routes}
+        exclusive = {route: self._exclusive(route) for route in routes}
         for one, other in itertools.combinations(routes, 2):
             self.instance.budget.check_time()
-            if fibres[one].isdisjoint(fibres[other]):
+            if exclusive[one].isdisjoint(exclusive[other]):
                 self._count(one)
                 yield one, other
 

@@ -1,6 +1,8 @@
 """What a run puts into its certificate, and what it says of that."""
 
 import contextlib
+import json
+import math
 
 import pytest
 
@@ -9,8 +11,12 @@ from instances.clock import Clock
 from planner.certificates import refuting
 from planner.gap import certifying
 from planner.gap.run import running
+from planner.gap.schedule import close_gap
 from planner.gap.settings import Settings
+from planner.gap.stages.pooled_lp import PooledLP
 from planner.methods import selection
+from tests.certificates import passes, too_strong
+from tests.channel_oracles import OBJECTIVES, Channels, channel_instance
 
 OPTIMUM = 335  # of ring:5 with seed 1
 
@@ -18,7 +24,7 @@ OPTIMUM = 335  # of ring:5 with seed 1
 @contextlib.contextmanager
 def claiming(bound, path, **settings):
     """A run on which some solver has proven this bound."""
-    with running("ring:5", {}, Settings(seed=1, jobs=1, certificate=path, **settings), 600, False) as run:
+    with running("ring:5", {}, Settings(seed=1, jobs=1, certificate=path, **settings), 600, False) as (run, _):
         state = run.start(run.evaluate([selection.resolve("dijkstra+ff+dl")]))
         state.ledger.prove("solver", bound, 0, "CBC")
         yield state
@@ -76,6 +82,8 @@ def test_what_cannot_be_logged_is_named_beforehand():
     assert certifying.limitation(planner.load("nsfnet"), "capacity") is None
     assert "at most 200 demands" in certifying.limitation(planner.load("eon"), "capacity")
     assert "links" in certifying.limitation(planner.load("nsfnet", cores=7), "capacity")
+    assert "objective hops" in certifying.limitation(planner.load("ring:4"), "hops")
+    assert "several channels" in certifying.limitation(planner.load("ring:4", regenerators=1), "capacity")
 
 
 def test_fixed_routes_keep_their_backups(tmp_path):
@@ -83,3 +91,18 @@ def test_fixed_routes_keep_their_backups(tmp_path):
     result = planner.bound("nsfnet:6", routes_of="dijkstra+ff+db", certificate=tmp_path / "c.json", **options)
     outcome = planner.verify(tmp_path / "c.json")
     assert (outcome.optimal, outcome.objective) == (True, result.objective) and "routes fixed" in outcome.scope
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_every_bound_from_prices_is_certified_under_channels_costs_and_gsnr(seed, tmp_path):
+    objective, k = OBJECTIVES[seed % len(OBJECTIVES)], ("all", 2, "all")[seed % 3]
+    instance = channel_instance(seed, objective)
+    with running(instance, {}, Settings(objective, k, jobs=1), 600, False) as (run, _):
+        state = run.start(run.evaluate([selection.resolve("ksp-ff")]))
+        close_gap(state, run.clock, [PooledLP])
+        certifying.certify(state, run.clock, tmp_path / "c.json")
+    outcome = planner.verify(tmp_path / "c.json")
+    assert (outcome.valid, outcome.claimed, state.ledger.trust) == (True, state.ledger.bound, "verifiable")
+    assert outcome.optimal == (state.ledger.status == "optimal")
+    if k == "all" and 0 < (optimum := Channels(instance).optimum(objective, k)) < math.inf:
+        assert not passes(too_strong(json.loads((tmp_path / "c.json").read_text(encoding="utf-8")), optimum))

@@ -43,7 +43,7 @@ def test_the_brute_force_optimum_is_verified_and_nothing_stronger(seed):
         false = too_strong(document, optimum)
         assert not passes(false)
         if "options" in false["evidence"]:  # with the options that were missing for it, too
-            options = listing(claim.question_of(false).options)
+            options = listing(claim.question_of(false).single_channels())
             assert not passes(false | {"evidence": false["evidence"] | {"options": options}})
         with pytest.raises(refuting.BetterPlan):
             logged(instance, objective, false[claim.bound_key(objective)])
@@ -91,7 +91,7 @@ def test_no_altered_proof_verifies_a_false_claim(true):
     (document, optimum), rng = true, random.Random(0)
     lines, false = lines_of(document["evidence"]["proof"]), too_strong(document, optimum)
     # With every option that the higher bound needs, only the steps can give it away.
-    needed = listing(claim.question_of(false).options)
+    needed = listing(claim.question_of(false).single_channels())
     pairs_of_lists = zip(document["evidence"]["options"], needed, strict=True)
     options = [given + [option for option in own if option not in given] for given, own in pairs_of_lists]
     false["evidence"] = false["evidence"] | {"options": options}

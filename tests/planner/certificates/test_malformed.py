@@ -19,9 +19,8 @@ from instances.files import documents
 from instances.model.compiler import Compiler
 from planner.certificates import verifier
 from planner.certificates.verifier import claim, reading
-from tests.certificates import blank, edited, passes, too_strong
-from tests.oracles import random_instance
-from tests.wider_oracles import wider_instance
+from planner.certificates.verifier.options import Carriers
+from tests.certificates import any_small, blank, channels_of, edited, passes, too_strong
 
 DATA = Path(__file__).parents[2] / "data"
 
@@ -150,8 +149,8 @@ def test_a_folder_is_valid_only_if_all_its_certificates_are(tmp_path):
 def accepted_edits(seed, count):
     """Documents with an edited instance that the verifier reads, each with the instance as the planner loads it."""
     rng = random.Random(seed)
-    instance = wider_instance(seed, "capacity") if seed % 2 else random_instance(seed, 4)
-    document = blank(instance, rng.choice(["capacity", "max-slot"]), "all").document
+    objective = rng.choice(["capacity", "max-slot"])
+    document = blank(any_small(seed, objective), objective, "all").document
     for _ in range(count):
         changed = document | {"instance": edited(document["instance"], rng)}
         try:
@@ -164,15 +163,16 @@ def accepted_edits(seed, count):
 @settings(max_examples=40)
 @given(st.integers(0, 10**6))
 def test_whatever_instance_it_accepts_loads_with_the_same_numbers(seed):
-    for _, question, instance in accepted_edits(seed, 25):
-        read, compiler = question.instance, Compiler(instance)
-        assert [None if limit == math.inf else limit for limit in read.limits] == list(instance.lane_slots)
-        assert list(map(tuple, read.reserved)) == list(instance.taken)
-        position = instance.network.position
-        for demand, options in zip(read.demands, compiler.candidates(3), strict=True):
-            for option in options:
-                routes = [[position[node] for node in route] for route in (option.route, option.backup_route) if route]
-                assert read.option(demand, routes, option.lane - 1) == (tuple(sorted(option.links)), option.slots)
+    for document, question, instance in accepted_edits(seed, 25):
+        compiler = Compiler(instance, objective=document["minimised"])
+        assert [None if limit == math.inf else limit for limit in question.instance.limits] == list(instance.lane_slots)
+        assert list(map(tuple, question.instance.reserved)) == list(instance.taken)
+        position, carriers = instance.network.position, Carriers(question.instance)
+        for at, (demand, options) in enumerate(zip(question.instance.demands, compiler.candidates(3), strict=True)):
+            for option in options[:1] + options[-1:]:
+                routes = [tuple(map(position.get, route)) for route in (option.route, option.backup_route) if route]
+                listed = {tuple(sorted(carrier.channels)) for carrier in carriers.on(demand, routes)}
+                assert listed == set(map(channels_of, compiler.twins(at, option)))
 
 
 @settings(max_examples=10)

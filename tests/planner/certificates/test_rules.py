@@ -11,85 +11,104 @@ from hypothesis import strategies as st
 import planner
 from instances.model.checker import violations
 from instances.model.compiler import Compiler
+from instances.model.features import Feature
 from instances.model.metrics import cost
 from instances.model.objectives import OBJECTIVES
-from instances.model.plan import plan_from_blocks
+from instances.model.plan import Lightpath, PlacedChannel, Plan, Unserved, plan_from_blocks
 from instances.model.problem import Block
 from planner.certificates import verifier
 from planner.certificates.verifier import claim, contradictions, prices, replay
-from planner.certificates.verifier.instance import Option
-from tests.certificates import blank, edited, passes, too_strong
-from tests.oracles import random_instance
-from tests.wider_oracles import wider_instance
+from planner.certificates.verifier.options import Channel
+from tests.certificates import any_small, blank, channels_of, edited, passes, too_strong
 
 SEEDS = st.integers(0, 10**6)
 
 
+def first_fit(option, taken):
+    """A block, and the spans that are then taken on each link."""
+    taken, starts = [list(spans) for spans in taken], []
+    for links, slots, *_ in option.channels:
+        spans = [span for link in links for span in taken[link]]
+        ends = sorted({0, *(high for _, high in spans)})
+        starts.append(next(at for at in ends if all(high <= at or at + slots <= low for low, high in spans)))
+        for link in links:
+            taken[link].append((starts[-1], starts[-1] + slots))
+    return Block.at(option, starts), taken
+
+
 def random_plan(problem, rng):
     """First-fit on random options, mostly the lightest. None if a demand finds no room."""
-    taken = [list(spans) for spans in problem.taken or [()] * problem.link_count]
-    blocks = {}
+    taken, blocks = problem.taken or [()] * problem.link_count, {}
     for demand in rng.sample(range(len(problem.options)), len(problem.options)):
         options = rng.sample(problem.options[demand], len(problem.options[demand]))
         for option in sorted(options, key=lambda each: each.load or math.inf) if rng.random() < 0.8 else options:
-            spans = [span for link in option.links for span in taken[link]]
-            starts = sorted({0, *(high for _, high in spans)})
-            start = next(at for at in starts if all(high <= at or at + option.slots <= low for low, high in spans))
-            if problem.fits(Block(option, start)):
-                blocks[demand] = Block(option, start)
-                for link in option.links:
-                    taken[link].append((start, start + option.slots))
+            block, after = first_fit(option, taken)
+            if problem.fits(block):
+                blocks[demand], taken = block, after
                 break
     return [blocks[demand] for demand in sorted(blocks)] if len(blocks) == len(problem.options) else None
 
 
-class Case:
-    """A valid plan, and a false claim that no plan is as good."""
+def value_of(plan, objective):
+    return OBJECTIVES[objective].scale(plan.instance).value(cost(plan, objective))
 
-    def __init__(self, seed):
+
+class Case:
+    """A valid plan, and a false claim that no plan is as good. With `single`, every option is one block."""
+
+    def __init__(self, seed, single=False):
         self.rng = rng = random.Random(seed)
-        objective, k = rng.choice(["capacity", "capacity", "max-slot", "throughput"]), rng.choice([1, 3, "all"])
-        self.blocks = self.value = None
-        while not (self.blocks and self.value):
-            seed = rng.randrange(10**6)
-            is_plain = objective != "throughput" and seed % 3 == 0
-            instance = random_instance(seed) if is_plain else wider_instance(seed, objective)
-            self.problem = Compiler(instance).pool(objective, 9 if k == "all" else k)
-            if blocks := random_plan(self.problem, rng):
-                self.blocks, self.plan = blocks, plan_from_blocks(instance, blocks)
-                self.value = OBJECTIVES[objective].scale(instance).value(cost(self.plan, objective))
+        objectives = ["capacity", "capacity", "max-slot", "throughput"]
+        objective = rng.choice(objectives if single or seed % 3 else sorted(OBJECTIVES))
+        k, self.value = rng.choice([1, 3, "all"]), None
+        while not self.value:
+            instance = any_small(rng.randrange(10**6), objective)
+            self.problem = Compiler(instance, objective=objective).pool(objective, 9 if k == "all" else k)
+            self.blocks = random_plan(self.problem, rng)
+            if self.blocks and not (single and Feature.CHANNELS in instance.features):
+                self.plan = plan_from_blocks(instance, self.blocks)
+                self.value = value_of(self.plan, objective)
         self.certificate = blank(instance, objective, k)
         self.false = too_strong(self.certificate.document, self.value)
         self.question = claim.question_of(self.false)
 
     def placed(self):
-        """Per block of the verifier, its option and its start."""
+        """Per block of the verifier, its channel and its start."""
         question, left_out = self.question, 0
         for demand, block in enumerate(self.blocks):
-            if block.option.links:
-                yield Option(tuple(sorted(block.option.links)), block.option.slots), block.start
-            else:
-                yield question.left_out[demand], left_out
-                left_out += question.left_out[demand].width
+            for channel, start in block.spans():
+                yield Channel(tuple(sorted(channel.links)), channel.slots), start
+            if not block.option.channels:
+                ((channel,),) = question.left_out(demand)
+                yield channel, left_out
+                left_out += channel.width
         for link, spans in enumerate(question.reserved):
-            yield from ((Option((link,), high - low), low) for low, high in spans)
+            yield from ((Channel((link,), high - low), low) for low, high in spans)
 
 
 @settings(max_examples=100)
 @given(SEEDS)
 def test_no_count_of_slots_rules_out_a_plan(seed):
     case = Case(seed)
-    question, rng = case.question, case.rng
+    question, rng, any_route = case.question, case.rng, case.question.any_route
     assert not question.fails_without_demands() and not prices.by_reach_and_width(question)
-    assert all(option in own for (option, _), own in zip(case.placed(), question.options, strict=False))
     assert not passes(case.false | {"kind": "load"})
-    count = len(question.limits)
-    fullest = max(range(count), key=lambda link: sum(o.width for o, _ in case.placed() if link in o.links))
-    for listed, draw in itertools.product((True, False), range(6)):
-        chosen = [[1] * count, [int(link == fullest) for link in range(count)], [0] * count]
-        given_prices = chosen[draw] if draw < 3 else [rng.choice([0, 0, 1, 2]) for _ in range(count)]
+    tallies = any_route.tallies(question.tally) if question.tally else None
+    for demand, (option, _, _) in enumerate(case.blocks):
+        if option.channels:
+            listed = [
+                [each for each in own if question.tally_link not in each.links] for own in question.options[demand]
+            ]
+            assert list(channels_of(option)) in map(sorted, listed)
+            assert any_route.loads[demand] <= option.load and any_route.widths[demand] * option.hops <= option.load
+            assert not tallies or tallies[demand] <= case.problem.cost(demand, option)
+    count, placed = len(question.limits), [channel for channel, _ in case.placed()]
+    fullest = max(range(count), key=lambda link: sum(width for links, width in placed if link in links))
+    chosen = [[int(link in some) for link in range(count)] for some in (range(count), [fullest], [count - 1], [])]
+    for listed, draw in itertools.product((True, False), range(7)):
+        given_prices = chosen[draw] if draw < 4 else [rng.choice([0, 0, 1, 2]) for _ in range(count)]
         pieces = [[rng.choice([fullest, link]), rng.randint(1, 5), rng.randint(0, 3)] for link in range(count)]
-        for more in ({}, {"pieces": pieces[: draw + 1]}, {"weight": max(1, *given_prices) + draw // 4}):
+        for more in ({}, {"pieces": pieces[: draw + 1]}, {"weight": max(1, *given_prices) + draw // 5}):
             assert not prices.by_prices(question, {"prices": given_prices, "listed": listed, **more})
     for evidence in ({"prices": [2] * count, "weight": 1}, {"prices": [1] * count, "weight": 1, "pieces": pieces}):
         assert not passes(case.false | {"kind": "cut", "evidence": evidence})
@@ -98,9 +117,9 @@ def test_no_count_of_slots_rules_out_a_plan(seed):
 @settings(max_examples=100)
 @given(SEEDS)
 def test_no_contradiction_is_met_where_a_plan_is_still_possible(seed):
-    case = Case(seed)
+    case = Case(seed, single=True)
     question, rng, placed = case.question, case.rng, list(case.placed())
-    unknowns, links = contradictions.Unknowns(question, question.options), range(len(question.limits))
+    unknowns, links = contradictions.Unknowns(question, question.single_channels()), range(len(question.limits))
     true = [by_set.options.index(option) for by_set, (option, _) in zip(unknowns.open, placed, strict=True)]
     true += [start for _, start in placed]
     true += [max((start + o.width for o, start in placed if link in o.links), default=0) for link in links]
@@ -124,9 +143,9 @@ def test_no_contradiction_is_met_where_a_plan_is_still_possible(seed):
 @settings(max_examples=60)
 @given(SEEDS)
 def test_some_numbering_of_a_plans_lanes_is_left(seed):
-    case = Case(seed)
+    case = Case(seed, single=True)
     instance, demands = case.question.instance, range(len(case.blocks))
-    left = replay.without_mirrors(case.question, case.rng.sample(demands, min(len(demands), len(instance.tables))))
+    left = replay.without_mirrors(case.question, case.rng.sample(demands, min(len(demands), instance.lane_count)))
 
     def moved(option, lanes):
         lane, count = option.links[0] // instance.link_count, instance.link_count
@@ -144,31 +163,51 @@ def test_some_numbering_of_a_plans_lanes_is_left(seed):
 @given(SEEDS)
 def test_it_takes_a_plan_only_if_the_checker_does_and_for_its_value(seed):
     case = Case(seed)
-    document, instance, compiler = case.certificate.document, case.plan.instance, Compiler(case.plan.instance)
+    document, instance = case.certificate.document, case.plan.instance
     objective = document["minimised"]
     case.certificate.add_plan(case.plan)
-    for bound, is_met in ((case.value, True), (case.value + (10**4 if objective == "throughput" else -1), False)):
-        assert claim.check_plan(document | {claim.bound_key(objective): bound}, case.question) == (case.value, is_met)
-    for _ in range(20):
+
+    def checked(plan, bound):
+        claimed = document | {claim.bound_key(objective): bound, "plan": plan}
+        return claim.check_plan(claimed, case.certificate.question(bound))
+
+    weak = 10**6 if objective == "throughput" else 0
+    assert checked(document["plan"], case.value) == (case.value, True)
+    assert checked(document["plan"], weak) == (case.value, False)
+    assert checked(document["plan"], case.false[claim.bound_key(objective)]) == (case.value, False)
+    question = case.certificate.question(weak)
+    for _ in range(30):
         entries = edited({"plan": document["plan"]}, case.rng).get("plan")
         try:
-            value, _ = claim.check_plan(document | {"plan": entries}, case.question)
+            value, _ = claim.check_plan(document | {claim.bound_key(objective): weak, "plan": entries}, question)
         except (verifier.Invalid, verifier.Refused):
             continue
-        blocks = []
-        for demand, entry in enumerate(entries):
-            if entry is None:
-                blocks.append("left out")
-                continue
-            route, backup = map(tuple, entry["route"]) if instance.is_protected else (tuple(entry["route"]), None)
-            blocks.append(Block(compiler.option(demand, route, entry["lane"], backup), entry["first_slot"] - 1))
-        plan = plan_from_blocks(instance, blocks)
-        assert not violations(plan) and OBJECTIVES[objective].scale(instance).value(cost(plan, objective)) == value
+        served = [lightpath_of(instance, at, entry) for at, entry in enumerate(entries) if entry is not None]
+        plan = Plan(instance, tuple(served), tuple(Unserved(at, "") for at, entry in enumerate(entries) if not entry))
+        assert not violations(plan) and value_of(plan, objective) == value
+
+
+def lightpath_of(instance, demand, entry):
+    """What a certificate's entry stands for, with the widths that the planner gives it."""
+    compiler, names = Compiler(instance), instance.network.nodes
+    routes = entry["route"] if instance.is_protected else [entry["route"]]
+    channels = []
+    for each in entry["channels"]:
+        stretch = [each["route"]] if "route" in each else routes
+        if "transponder" in each:
+            signal = compiler.reach.signal(instance.transponders[each["transponder"]])
+        else:
+            impairment = max(compiler.routes.describe(tuple(route)).impairment for route in stretch)
+            ((signal,),) = compiler.reach.choices(instance.demands[demand], impairment, each["lane"])
+        nodes = tuple(names[node] for node in stretch[0])
+        channels.append(PlacedChannel(nodes, each["first_slot"], signal.slots, signal.name, each["lane"]))
+    route, *backup = (tuple(names[node] for node in route) for route in routes)
+    return Lightpath.of_channels(demand, route, backup[0] if backup else None, tuple(channels))
 
 
 def test_a_plan_beyond_the_routes_in_scope_is_not_taken():
     certificate = blank(planner.load("ring:4", [("0", "1", 10)]), "max-slot", 1)
-    plan = [{"route": [0, 3, 2, 1], "lane": 1, "first_slot": 1}]
+    plan = [{"route": [0, 3, 2, 1], "channels": [{"lane": 1, "first_slot": 1}]}]
     with pytest.raises(verifier.Invalid, match="not in scope"):
         verifier.check(certificate.document | {"plan": plan})
     assert verifier.check(certificate.document | {"plan": plan, "routes": {"scope": "all"}}).optimal

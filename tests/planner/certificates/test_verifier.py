@@ -58,7 +58,7 @@ def test_its_routes_and_widths_are_those_of_plain_enumeration(seed, k):
         {(frozenset(links), width) for links, width in options if width and all(width <= limits[at] for at in links)}
         for options in Plain(instance).options(k)
     ]
-    found = question_of(instance, k).options
+    found = question_of(instance, k).single_channels()
     if not all(expected):
         expected = [set()] * len(expected)
     assert [{(frozenset(o.links), o.width) for o in each} for each in found] == expected
@@ -87,7 +87,7 @@ def test_its_widths_are_the_planners_at_any_rate(gbps, slot_width, km):
     instance = planner.load(f"ring:3:{km}", [("0", "1", gbps)], slot_width=slot_width)
     instance = replace(instance, modulations=table)
     expected = {option.slots for option in Compiler(instance).pool().options[0]}
-    assert {option.width for option in question_of(instance, 5).options[0]} == expected
+    assert {option.width for option in question_of(instance, 5).single_channels()[0]} == expected
 
 
 @settings(max_examples=30)
@@ -171,7 +171,7 @@ def test_a_tree_needs_every_leaf_and_every_route(branched):
 
 def test_the_leaves_of_a_tree_share_out_every_order_and_routing():
     question = question_of(planner.load("ring:3", [("0", "1", 10), ("1", "2", 10)]), "all", "capacity", 100)
-    closing = Closing(question, question.options)
+    closing = Closing(question, question.single_channels())
     tree = [{"order": [0, 1]}, {"order": [1, 2]}, {"route": [1, 0]}, {}, {}, {}, {"route": [0, 1]}, {}, {}]
     leaves = list(closing.leaves(tree))
     for ranks, taken in itertools.product(itertools.permutations(range(3)), itertools.product((0, 1), (2, 3))):
