@@ -80,7 +80,7 @@ def ranked_against(reusable: Comparison, results: Sequence[Result]) -> Compariso
     """Rank results against inherited bounds, without any search or proof."""
     ledger, rows = Ledger(reusable.instance, reusable.minimised, reusable.scope, Clock()), [*reusable.results, *results]
     for entry in reusable.bounds:
-        ledger.recall(entry)
+        ledger.recall(entry, has_evidence=reusable.trust in (None, "verifiable"))
     for result in rows:
         if result.cost and result.plan:
             ledger.accept(result.plan, result.cost)
