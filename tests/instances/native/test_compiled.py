@@ -155,6 +155,12 @@ def test_a_read_only_install_uses_the_users_folder_without_a_probe(loops, tmp_pa
     assert len(cached_files(tmp_path / "user")) == 1
 
 
+def test_without_any_writable_folder_each_run_compiles_and_says_so(loops, tmp_path, caplog):
+    (tmp_path / "cache").touch()
+    assert [loops.run(), loops.run()] == [COMPILED, COMPILED]
+    assert caplog.text.count("Compiling a test for first use") == 2
+
+
 def test_a_cache_serves_a_copy_of_the_sources_in_another_folder(loops, tmp_path):
     loops.run()
     loops.folder = tmp_path / "elsewhere"
