@@ -141,7 +141,7 @@ def design(file: PathLike | None, keywords: Mapping[str, Any]) -> tuple[Design, 
     if only and not named and not (names_search and has_search):
         raise InputError("--only needs the methods that are to take part, as in --methods mine.py:ga,ksp-ff")
     named, variations = parameter_sweeps.expand(named, swept_parameters)
-    methods = selection.resolve_all(named, only=only)
+    methods = named if only else selection.resolve_all(named)
     unnamed = [method.name for method in methods if method not in named]
     if has_search and not only and not names_search:
         unnamed.append("search")

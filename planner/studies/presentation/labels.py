@@ -101,7 +101,7 @@ def note(sample: Sample, meaning: str, second_sentence: str = "") -> str:
 def significance_explained(sample: Sample, tests: Sequence[Row], first: str) -> str:
     """One sentence on what the marks of significance mean, or on why there are none."""
     made = [test for test in tests if test["p_value"] is not None]
-    if not made:
+    if all(test["samples"] < 2 for test in made):
         return ""
     family = {test["second"] for test in made if test["first"] == made[0]["first"]}
     how = f"Wilcoxon's test at {100 * LEVEL:g} %"

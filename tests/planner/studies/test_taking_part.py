@@ -31,6 +31,7 @@ def test_who_takes_part():
     assert listed([raised, BEST]) == (["search", "raised", BEST], ("search",))
     assert listed([raised, "ksp-ff"], only=True) == (["raised", "ksp-ff"], ())
     assert listed("search,ksp-ff", only=True) == (["search", "ksp-ff"], ())
+    assert listed("search", only=True) == (["search"], ())
     assert listed(BEST, solver="none") == ([BEST], ())
     assert listed("ksp-ff", only=True, suite="small", networks=None) == (["ksp-ff"], ())
     assert listed(None)[1] == ()
