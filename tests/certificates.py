@@ -2,6 +2,7 @@
 
 import base64
 import copy
+import functools
 import json
 import math
 import random
@@ -22,6 +23,7 @@ def blank(instance, objective, k):
     return certificate
 
 
+@functools.cache
 def any_small(seed, objective):
     """Plain, or with lanes, protection and reserved slots, or with channels and GSNR."""
     if objective not in ("capacity", "max-slot", "throughput") or seed % 3 == 0:
@@ -34,6 +36,7 @@ def channels_of(option):
     return tuple(sorted((tuple(sorted(channel.links)), channel.slots) for channel in option.channels))
 
 
+@functools.cache
 def solved(seed):
     """A small instance under a random mix of rules, an objective, and the optimum over all routes by brute force."""
     objective = ("capacity", "max-slot", "throughput")[seed % 3]

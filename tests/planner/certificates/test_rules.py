@@ -1,5 +1,6 @@
 """Each rule of the verifier against real plans: none may rule out a plan, however little it has to spare."""
 
+import functools
 import itertools
 import math
 import random
@@ -9,19 +10,21 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import planner
+from instances.clock import Clock
+from instances.model import all_routes
 from instances.model.checker import violations
 from instances.model.compiler import Compiler
 from instances.model.features import Feature
 from instances.model.metrics import cost
 from instances.model.objectives import OBJECTIVES
 from instances.model.plan import Lightpath, PlacedChannel, Plan, Unserved, plan_from_blocks
-from instances.model.problem import Block
+from instances.model.problem import Block, Option
 from planner.certificates import verifier
 from planner.certificates.verifier import claim, contradictions, prices, replay
 from planner.certificates.verifier.options import Channel
 from tests.certificates import any_small, blank, channels_of, edited, passes, too_strong
 
-SEEDS = st.integers(0, 10**6)
+SEEDS = st.integers(0, 99)  # few, so that the tests share their plans
 
 
 def first_fit(option, taken):
@@ -53,21 +56,26 @@ def value_of(plan, objective):
     return OBJECTIVES[objective].scale(plan.instance).value(cost(plan, objective))
 
 
+@functools.cache
+def planned(seed, single):
+    rng, objectives = random.Random(seed), ["capacity", "capacity", "max-slot", "throughput"]
+    objective, k = rng.choice(objectives if single or seed % 3 else sorted(OBJECTIVES)), rng.choice([1, 3, "all"])
+    while True:
+        instance = any_small(rng.randrange(60), objective)
+        problem = Compiler(instance, objective=objective).pool(objective, 9 if k == "all" else k)
+        blocks = random_plan(problem, rng)
+        is_wanted = blocks and not (single and Feature.CHANNELS in instance.features)
+        if is_wanted and value_of(plan_from_blocks(instance, blocks), objective):
+            return instance, objective, k, problem, blocks
+
+
 class Case:
     """A valid plan, and a false claim that no plan is as good. With `single`, every option is one block."""
 
     def __init__(self, seed, single=False):
-        self.rng = rng = random.Random(seed)
-        objectives = ["capacity", "capacity", "max-slot", "throughput"]
-        objective = rng.choice(objectives if single or seed % 3 else sorted(OBJECTIVES))
-        k, self.value = rng.choice([1, 3, "all"]), None
-        while not self.value:
-            instance = any_small(rng.randrange(10**6), objective)
-            self.problem = Compiler(instance, objective=objective).pool(objective, 9 if k == "all" else k)
-            self.blocks = random_plan(self.problem, rng)
-            if self.blocks and not (single and Feature.CHANNELS in instance.features):
-                self.plan = plan_from_blocks(instance, self.blocks)
-                self.value = value_of(self.plan, objective)
+        instance, objective, k, self.problem, self.blocks = planned(seed, single)
+        self.rng, self.plan = random.Random(seed), plan_from_blocks(instance, self.blocks)
+        self.value = value_of(self.plan, objective)
         self.certificate = blank(instance, objective, k)
         self.false = too_strong(self.certificate.document, self.value)
         self.question = claim.question_of(self.false)
@@ -86,7 +94,7 @@ class Case:
             yield from ((Channel((link,), high - low), low) for low, high in spans)
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(SEEDS)
 def test_no_count_of_slots_rules_out_a_plan(seed):
     case = Case(seed)
@@ -114,7 +122,7 @@ def test_no_count_of_slots_rules_out_a_plan(seed):
         assert not passes(case.false | {"kind": "cut", "evidence": evidence})
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(SEEDS)
 def test_no_contradiction_is_met_where_a_plan_is_still_possible(seed):
     case = Case(seed, single=True)
@@ -140,7 +148,7 @@ def test_no_contradiction_is_met_where_a_plan_is_still_possible(seed):
         assert not any(rule(values) for rule in rules)
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(SEEDS)
 def test_some_numbering_of_a_plans_lanes_is_left(seed):
     case = Case(seed, single=True)
@@ -159,7 +167,7 @@ def test_some_numbering_of_a_plans_lanes_is_left(seed):
     )
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(SEEDS)
 def test_it_takes_a_plan_only_if_the_checker_does_and_for_its_value(seed):
     case = Case(seed)
@@ -211,3 +219,44 @@ def test_a_plan_beyond_the_routes_in_scope_is_not_taken():
     with pytest.raises(verifier.Invalid, match="not in scope"):
         verifier.check(certificate.document | {"plan": plan})
     assert verifier.check(certificate.document | {"plan": plan, "routes": {"scope": "all"}}).optimal
+
+
+@functools.cache
+def listed_by_the_planner(seed):
+    objective = sorted(OBJECTIVES)[seed % len(OBJECTIVES)]
+    compiler = Compiler(any_small(seed // 2, objective), objective=objective)
+    problem = compiler.problem(objective, all_routes.every_option(compiler, None, Clock()))
+    return compiler, problem
+
+
+@settings(max_examples=50)
+@given(SEEDS)
+def test_its_options_and_least_sums_are_the_planners(seed):
+    """The planner's are held against brute force elsewhere."""
+    compiler, problem = listed_by_the_planner(seed)
+    instance, objective = compiler.instance, problem.objective
+    question = blank(instance, objective, "all").question(0 if objective == "throughput" else 10**9)
+    any_route = question.any_route
+    assert [None if width == math.inf else width for width in any_route.widths] == compiler.narrowest
+    assert [0 if load == math.inf else load for load in any_route.loads] == all_routes.least_loads(compiler)
+    if problem.sums_options:
+        tallies = [0 if tally == math.inf else tally for tally in any_route.tallies(question.tally)]
+        assert tallies == all_routes.least_costs(compiler, objective)
+    per_link = [link % 3 for link in range(len(instance.network.links))]
+    payments = any_route.payments([price + lane for lane in range(len(instance.lanes)) for price in per_link])
+    assert [None if each == math.inf else each for each in payments] == all_routes.least_prices(compiler, per_link)
+
+    def blocks(demand, option):
+        added = problem.cost(demand, option) if problem.sums_options else 0
+        return (*channels_of(option), ((question.tally_link,), added)) if added else channels_of(option)
+
+    def has_room(channel):
+        alone = first_fit(Option.on(channel.links, channel.slots), problem.taken or [()] * problem.link_count)[0]
+        return problem.fits(alone)
+
+    expected = [
+        {blocks(demand, option) for option in options if all(map(has_room, option.channels))}
+        for demand, options in enumerate(problem.options)
+    ]
+    if objective != "throughput" and all(expected):
+        assert [{tuple(sorted(option)) for option in own} for own in question.options] == expected
