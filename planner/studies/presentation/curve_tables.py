@@ -79,5 +79,5 @@ def _meaning(made: Curve) -> str:
     meaning = f"Mean {made.measure.axis_label} by {labels.setting_label(made.setting)}, over {instances}"
     others = (name for name in ("network", *sample.setup.swept) if name != made.setting)
     if pooled := [name.replace("_", " ") for name in others if len({row[name] for row in sample.rows}) > 1]:
-        meaning += f", of every {' and '.join(pooled)}"
+        meaning += f", for all values of {' and '.join(pooled)} together"
     return meaning

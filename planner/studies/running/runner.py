@@ -76,6 +76,8 @@ class Runner:
             log.warning("%s", warning)
         warn_of_unreachable_k(made.methods, counts)
         joined = " or ".join(scopes)
+        if len(scopes) > 2 and not any(scopes.values()):  # swept limits on channels and regenerators multiply
+            joined = "each instance's route pool, as its file states it"
         if self._methods.packed and not all(scopes.values()):
             return f"{joined}, with the routes of users' plans"
         return joined

@@ -25,7 +25,9 @@ class Measure(NamedTuple):
 
     @property
     def axis_label(self) -> str:
-        return f"{self.label} ({self.unit})" if self.unit else self.label
+        if not self.unit or self.label.endswith(f" {self.unit}"):
+            return self.label
+        return f"{self.label} ({self.unit})"
 
     @property
     def most(self) -> float:

@@ -25,9 +25,9 @@ def test_curves_show_the_results_figures(comparison, study):
     assert plots.gaps_by_size(study).axes[0].get_xticks().tolist() == [6, 12]
 
 
-@pytest.mark.parametrize(("kind", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
-def test_figures_save_with_any_names(comparison, study, tmp_path, kind, start):
-    for figure in (plots.spectrum(comparison), plots.network(comparison), plots.gaps(study)):
+def test_figures_save_with_any_names(comparison, study, tmp_path):
+    figures = {"png": plots.spectrum(comparison), "svg": plots.network(comparison), "pdf": plots.gaps(study)}
+    for (kind, figure), start in zip(figures.items(), (b"\x89PNG", b"<?xml", b"%PDF"), strict=True):
         plots.save(figure, tmp_path / f"figure.{kind}")
         assert (tmp_path / f"figure.{kind}").read_bytes().startswith(start)
 

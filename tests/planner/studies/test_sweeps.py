@@ -77,3 +77,21 @@ def test_the_columns_of_a_file_are_no_sweep(column, write):
     write("One,Two,Far\na,b,100\nb,c,200\n", "net.csv")
     made, _ = design(write(f'networks = "net.csv"\ncolumn = {column}\n', "study.toml"), {})
     assert not made.sweep and {link.km for link in made.instance(made.cases[0]).network.links} == {100, 200}
+
+
+def test_transponders_and_regenerators_are_swept_under_the_cost(backend, write, tmp_path):
+    write("name,gbps,slots,reach,cost\nshort,100,3,500,1.5\n", "short.csv")
+    text = """networks = ["ring:4"]
+        transponders = ["example", "short.csv"]
+        regenerators = [1, 2]
+        regenerator_sites = ["1", "3"]
+        objective = "cost"
+        methods = ["ksp-ff"]
+        only = true
+        solver = "none"
+        """
+    study = planner.study(write(text, "study.toml"), demands=[("0", "2", 100)], output=tmp_path / "out")
+    rows = study.frame.query("regenerators == 1").set_index("transponder_table")
+    assert rows.loc["short.csv", ["value", "cost", "transponders", "hops", "km"]].tolist() == [3, 3, 2, 2, 800]
+    assert len(study.frame) == 4 and rows.bound.to_dict() == {"example": 1, "short.csv": 3}
+    assert "Mean cost by transponder table" in str(study) and str(planner.read(tmp_path / "out")) == str(study)

@@ -9,6 +9,7 @@ import pytest
 import planner
 from planner import InputError
 from planner.studies.design import design
+from tests.processes import wait_until
 
 pytestmark = pytest.mark.usefixtures("backend")
 BEST = "ldbb-m+sf+dl"
@@ -125,3 +126,16 @@ def test_a_study_of_release_1_2_with_a_swept_parameter():
     ranking = planner.read(RELEASED / "1.2" / "swept-parameter" / "study-results").ranking("spacing", "value")
     mine = ranking.query("method == 'mine.py:stacked'")
     assert mine.spacing.tolist() == [0, 2] and mine["mean"].diff().iloc[1] == 2
+
+
+def test_a_heuristic_that_does_not_return_is_named(backend, monkeypatch, caplog):
+    monkeypatch.setattr("planner.methods.calls._NAMED_EVERY", 0.01)
+    call = backend.call
+
+    def waiting_for_the_warning(function, *arguments):
+        assert wait_until(lambda: "raised on ring:3 seed 0 has been running" in caplog.text)
+        return call(function, *arguments)
+
+    backend.call = waiting_for_the_warning
+    planner.study(networks="ring:3", methods=[raised], only=True, solver="none")
+    assert "--method-time-limit" in caplog.text
