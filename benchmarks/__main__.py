@@ -5,12 +5,19 @@ import statistics
 import sys
 from pathlib import Path
 
-from benchmarks import gaps, outside, search, speed, wider
+from benchmarks import channels, gaps, lanes, outside, search, speed
 from benchmarks.sides import ROOT, Side
 from planner.display.tables import Table
 from planner.studies.design import expand
 
-SUBJECTS = {**search.SUBJECTS, **gaps.SUBJECTS, **outside.SUBJECTS, **speed.SUBJECTS, **wider.SUBJECTS}
+SUBJECTS = {
+    **search.SUBJECTS,
+    **gaps.SUBJECTS,
+    **outside.SUBJECTS,
+    **speed.SUBJECTS,
+    **lanes.SUBJECTS,
+    **channels.SUBJECTS,
+}
 
 
 def main() -> None:

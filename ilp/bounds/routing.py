@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.clock import Clock
-from instances.model.problem import UNLIMITED, Problem
+from instances.model.problem import UNLIMITED, Option, Problem
 
 Prices = list[int]
 _PRICE_SCALE = 10**9
@@ -26,10 +26,11 @@ _ALL_CUTS_UP_TO = 14  # nodes
 
 def least_cost(problem: Problem, prices: Prices) -> int:
     """What the demands pay together, each on its cheapest option."""
-    return sum(
-        count * min(option.slots * sum([prices[link] for link in option.links]) for option in options)
-        for options, count in Counter(problem.options).items()
-    )
+
+    def payment(option: Option) -> int:
+        return sum([channel.slots * sum([prices[link] for link in channel.links]) for channel in option.channels])
+
+    return sum(count * min(map(payment, options)) for options, count in Counter(problem.options).items())
 
 
 def top_slot_needed(prices: Prices, least_cost: int, limits: Sequence[int]) -> float:
@@ -51,7 +52,7 @@ def pool_prices(problem: Problem, overflow: bool, clock: Clock) -> Prices | None
 
     kinds = Counter(problem.options)
     options = list(itertools.chain.from_iterable(kinds))
-    entries = [(link, at, option.slots) for at, option in enumerate(options) for link in option.links]
+    entries = [(link, at, slots) for at, option in enumerate(options) for link, slots in option.link_loads.items()]
     rows, columns, widths = zip(*entries, strict=True)
     loads = sparse.csr_array((widths, (rows, columns)), shape=(problem.link_count, len(options)), dtype=float)
     owners = np.repeat(np.arange(len(kinds)), list(map(len, kinds)))

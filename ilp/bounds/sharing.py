@@ -2,7 +2,7 @@
 
 Give each demand a price, spread evenly over the slots of whichever option it takes. No slot collects more than the
 dearest set of link-disjoint options, so the prices' sum over that is a bound. It is the fractional chromatic number,
-which column generation approaches; the dearest set is found exactly, in integers. docs/wider.md has the proof.
+which column generation approaches; the dearest set is found exactly, in integers. docs/features.md has the proof.
 """
 
 from collections import Counter
