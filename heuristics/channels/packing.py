@@ -17,10 +17,10 @@ from instances.native.compiled import prepare
 
 _ROUND_MOVES, _ROUND_SLOTS = 2000, 1_000_000  # a move scans the band, so a round in a tall one has fewer
 _BURST = 200  # moves between two changes of the pressure on costs
-_PRESSURE_STEP, _MOST_PRESSURE = 1.02, 1000
+_PRESSURE_STEP, _MOST_PRESSURE = 1.005, 1000
 _OPTIONS_TRIED = 8  # in one move, beside the demand's own
-_GROWTH = 0.015  # what a block gains in weight each time that it waits, as a share of the mean demand's weight
-_FADE_MOVES = 10  # per demand, after which those gains are halved
+_GROWTH = 0.005  # what a block gains in weight each time that it waits, as a share of the mean demand's weight
+_FADE_MOVES = 30  # per demand, after which those gains are halved
 
 
 def search(
