@@ -1,4 +1,4 @@
-"""Bounds from prices on the links, with identical lanes pooled and reserved slots taken out. docs/features.md has proofs.
+"""Bounds from prices on the links, with identical lanes pooled and reserved slots taken out (see docs/features.md).
 
 A gap of g free slots holds at most ⌊g / t⌋ pieces of t slots, and a block of w slots uses up ⌊w / t⌋ of them. Each
 link and each size t is a *row*. The LP only suggests prices for the rows; every bound is then computed in integers.
