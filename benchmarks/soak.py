@@ -35,7 +35,7 @@ from planner.gap.stage import Stage
 from planner.gap.stages import STAGES, Search
 from planner.gap.state import RunState
 from planner.methods.selection import Method
-from tests import channel_oracles, oracles, solving, wider_oracles
+from tests import channel_oracles, lane_oracles, oracles, solving
 
 SECONDS = 60  # far more than any check needs, so that a hang shows as a fault
 STAGE_SECONDS = 2  # some stages never finish by themselves
@@ -120,12 +120,12 @@ def traits(case: Case) -> Iterator[str]:
     return (name for name, holds in held.items() if holds)
 
 
-def wider_case(seed: int, objective: str, k: int | str, features: Sequence[str] | None = None) -> Case:
-    instance = wider_oracles.wider_instance(seed, objective, features)
-    brute = wider_oracles.Wider(instance)
+def lane_case(seed: int, objective: str, k: int | str, features: Sequence[str] | None = None) -> Case:
+    instance = lane_oracles.lane_instance(seed, objective, features)
+    brute = lane_oracles.LaneOracle(instance)
     extra = brute.shortest_pairs(Compiler(instance).shortest) if instance.is_protected else None
     optimum = brute.optimum(objective, k, extra)
-    return Case(instance, objective, k, as_cost(instance, objective, optimum), random.Random(f"wider soak {seed}"))
+    return Case(instance, objective, k, as_cost(instance, objective, optimum), random.Random(f"lane soak {seed}"))
 
 
 def channel_case(seed: int, objective: str, k: int | str, features: Sequence[str] | None = None) -> Case:
@@ -152,7 +152,7 @@ def soak(seed: int, features: str | None = None) -> tuple[str, list[str], str | 
         case = channel_case(seed, objective, k)
     elif features == "lanes":
         objective = rng.choice([objective, objective, "throughput"])
-        case = wider_case(seed, objective, k)
+        case = lane_case(seed, objective, k)
     else:
         case = Case(instance, objective, k, oracles.Plain(instance).optimum(objective, k), rng)
     check, fault = rng.choice(list(CHECKS)), None

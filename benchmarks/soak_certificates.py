@@ -24,7 +24,7 @@ from planner.gap.stages.routing_lp import RoutingLP
 from planner.methods import selection
 from tests.certificates import blank, passes, too_strong
 from tests.channel_oracles import OBJECTIVES, Channels, channel_instance
-from tests.wider_oracles import Wider, wider_instance
+from tests.lane_oracles import LaneOracle, lane_instance
 
 
 def soak(seed: int) -> list[str]:
@@ -36,8 +36,8 @@ def soak(seed: int) -> list[str]:
         optimum = Channels(instance).optimum(objective, "all")
     else:
         objective = rng.choice(["capacity", "max-slot", "throughput"])
-        instance = wider_instance(seed, objective)
-        optimum = Wider(instance).optimum(objective, "all")
+        instance = lane_instance(seed, objective)
+        optimum = LaneOracle(instance).optimum(objective, "all")
     most_routes = rng.choice([0, all_routes.MOST_ROUTES])
     with (
         mock.patch.object(all_routes, "MOST_ROUTES", most_routes),

@@ -12,8 +12,8 @@ from instances.model.compiler import Compiler
 from planner.certificates import verifier
 from planner.certificates.writing import Certificate
 from tests.channel_oracles import Channels, channel_instance
+from tests.lane_oracles import LaneOracle, lane_instance
 from tests.oracles import Plain, random_instance
-from tests.wider_oracles import Wider, wider_instance
 
 
 def blank(instance, objective, k):
@@ -28,7 +28,7 @@ def any_small(seed, objective):
     """Plain, or with lanes, protection and reserved slots, or with channels and GSNR."""
     if objective not in ("capacity", "max-slot", "throughput") or seed % 3 == 0:
         return channel_instance(seed, objective)
-    return wider_instance(seed, objective) if objective == "throughput" or seed % 3 == 1 else random_instance(seed)
+    return lane_instance(seed, objective) if objective == "throughput" or seed % 3 == 1 else random_instance(seed)
 
 
 def channels_of(option):
@@ -46,8 +46,8 @@ def solved(seed):
         optimum = Channels(instance).optimum(objective, "all")
         return instance, objective, int(optimum) if optimum < math.inf else optimum
     if objective == "throughput" or seed // 3 % 2:
-        instance = wider_instance(seed, objective)
-        return instance, objective, Wider(instance).optimum(objective, "all")
+        instance = lane_instance(seed, objective)
+        return instance, objective, LaneOracle(instance).optimum(objective, "all")
     instance = random_instance(seed, crowded=bool(seed // 6 % 2))
     return instance, objective, Plain(instance).optimum(objective, "all")
 

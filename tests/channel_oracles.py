@@ -17,7 +17,7 @@ from instances.model.network import Link
 from instances.model.spectrum import Band, Reservation
 from instances.model.transponders import Transponder
 from tests import oracles
-from tests.wider_oracles import Wider
+from tests.lane_oracles import LaneOracle
 
 FEATURES = ("transponders", "channels", "regenerators", "different-channel", "dedicated", "gsnr", "no-edge-guard")
 OBJECTIVES = ("capacity", "max-slot", "throughput", "total-slots", "hops", "km", "transponders", "cost")
@@ -38,7 +38,7 @@ class Way(NamedTuple):
         return sums.get(objective, load)
 
 
-class Channels(Wider):
+class Channels(LaneOracle):
     def gsnr(self, route):
         worst = [min(self.plain.links[hop].gsnr for hop in self.plain.hops(step)) for step in itertools.pairwise(route)]
         return -10 * math.log10(sum(10 ** (-value / 10) for value in worst))

@@ -113,7 +113,7 @@ def test_relaxations_beat_the_load_bound():
     assert 580 < band.bound(Compiler(planner.load("nsfnet:5", seed=1)).pool(), 160, Clock()) <= 695
 
 
-def test_the_ladder_reports_name_value_time_and_scope():
+def test_each_bound_reports_name_value_time_and_scope():
     result = planner.bound("nsfnet:6", k="all")
     assert {"load", "band LP", "closing order", "wide core"} <= {entry.name for entry in result.bounds}
     assert result.lower_bound == max(entry.value for entry in result.bounds) == 666

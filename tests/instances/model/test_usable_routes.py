@@ -11,7 +11,7 @@ from instances.model.all_routes import every_option
 from instances.model.compiler import Compiler
 from instances.model.network import Link, Network
 from instances.model.spectrum import Reservation
-from tests.wider_oracles import wider_instance
+from tests.lane_oracles import lane_instance
 
 
 def has_free_block(compiler, option):
@@ -23,7 +23,7 @@ def has_free_block(compiler, option):
 @settings(max_examples=60)
 @given(st.integers(0, 10**6), st.sampled_from([(), ("cores",), ("bands",)]))
 def test_every_option_with_a_free_block_is_listed(seed, lanes):
-    compiler = Compiler(wider_instance(seed, "throughput", ["reserved", *lanes]))
+    compiler = Compiler(lane_instance(seed, "throughput", ["reserved", *lanes]))
     for demand, listed in enumerate(every_option(compiler, None, Clock())):
         routes = compiler.routes.by["hops"].routes(*compiler.ends[demand])
         options = [option for route in routes for option in compiler.options_on(demand, route)]

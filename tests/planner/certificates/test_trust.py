@@ -16,8 +16,8 @@ from planner.gap.stage import Solver
 from planner.gap.stages import STAGES
 from planner.gap.stages.engine import EngineStage
 from planner.results.records import Bound
+from tests.lane_oracles import lane_instance
 from tests.oracles import Plain, any_instance
-from tests.wider_oracles import wider_instance
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -150,7 +150,7 @@ def test_a_second_engine_without_a_verdict_confirms_nothing(monkeypatch):
 @pytest.mark.parametrize("seed", range(8))
 def test_certificates_cover_lanes_protection_and_reserved_slots(seed, tmp_path):
     objective, k = ("capacity", "max-slot")[seed % 2], (2, "all")[seed // 2 % 2]
-    instance = wider_instance(seed, objective)
+    instance = lane_instance(seed, objective)
     result = planner.bound(instance, objective=objective, k=k, jobs=1, time_limit=5, certificate=tmp_path / "c.json")
     outcome = planner.verify(tmp_path / "c.json")
     assert (outcome.valid, outcome.instance, outcome.objective) == (True, instance, result.objective)

@@ -54,14 +54,14 @@ def test_no_stage_passes_the_optimum(stage):
 
     @settings(max_examples=12)
     @given(st.integers(0, 10**6), st.sampled_from(["max-slot", "capacity", "throughput"]), POOLS)
-    def check_wider(seed, objective, k):
-        case = soak.wider_case(seed, objective, k, ["protection"] if objective == "max-slot" else None)
+    def check_lanes(seed, objective, k):
+        case = soak.lane_case(seed, objective, k, ["protection"] if objective == "max-slot" else None)
         ledger = alone(stage, case.instance, 3, objective=objective, k=k, iterations=300)
         assert ledger.floor <= case.optimum <= (ledger.best or math.inf)
         shown.append(0 < ledger.floor < math.inf)
 
     check()
-    check_wider()
+    check_lanes()
     assert any(shown)
 
 

@@ -16,7 +16,7 @@ OWN_FORMATS = tuple(
 )
 
 
-class Wider:
+class LaneOracle:
     """A way to serve a demand is a set of (lane, hop) and a width."""
 
     def __init__(self, instance):
@@ -95,9 +95,9 @@ class Wider:
         return [[(option.route, option.backup_route) for option in own] for own in options]
 
 
-def wider_instance(seed, objective, features=None):
+def lane_instance(seed, objective, features=None):
     """A small instance under a random mix of the plain rules and of these features, by default some of all."""
-    rng = random.Random(f"wider {seed}")
+    rng = random.Random(f"lane {seed}")
     if features is None:
         features = [name for name in FEATURES if rng.random() < 0.45]
         features = features or ([] if objective == "throughput" else [rng.choice(FEATURES)])
@@ -127,7 +127,7 @@ def wider_instance(seed, objective, features=None):
     instance = replace(instance, network=replace(instance.network, links=tuple(links)), demands=demands, **changes)
     if "reserved" not in features:
         return instance
-    reserved, unit, slots = [], rng.choice([1, 1, 2]), Wider(instance).slots
+    reserved, unit, slots = [], rng.choice([1, 1, 2]), LaneOracle(instance).slots
     for link in rng.choices(links, k=rng.randint(1, 8)):
         lane, first = rng.randint(1, len(instance.lanes)), rng.choice([0, rng.randint(1, 4), rng.randint(1, 20)]) * unit
         last = min(first + unit * rng.randint(1, 3), slots[lane, (link.source, link.target)])

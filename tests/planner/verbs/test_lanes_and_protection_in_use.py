@@ -1,4 +1,4 @@
-"""The wider problem as users meet it: files, the checker, their own heuristics, studies and pictures."""
+"""Lanes, protection, reserved slots and throughput in files, checks, own heuristics, studies and pictures."""
 
 import json
 import re

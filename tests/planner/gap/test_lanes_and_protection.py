@@ -22,13 +22,13 @@ from planner.gap.settings import Settings
 from planner.gap.stages.search import Search
 from planner.methods.selection import Method
 from tests import solving
-from tests.wider_oracles import FEATURES
+from tests.lane_oracles import FEATURES
 
 MIXES = [*([name] for name in FEATURES), None]
 
 
 def cases(objective, features, count):
-    return (soak.wider_case(seed, objective, (1, 5, "all")[seed % 3], features) for seed in range(count))
+    return (soak.lane_case(seed, objective, (1, 5, "all")[seed % 3], features) for seed in range(count))
 
 
 @pytest.mark.parametrize("objective", ["capacity", "max-slot", "throughput"])
