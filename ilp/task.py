@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from instances.clock import Clock
+from instances.model.pickling import PickledAsFields
 from instances.model.problem import Channel, Option, Problem
 
 MARGIN = 0.9  # values are whole, so a node that cannot gain this much cannot gain at all
@@ -20,7 +21,7 @@ def copies_of(option: Option) -> list[Copy]:
 
 
 @dataclass(frozen=True)
-class Task:
+class Task(PickledAsFields):
     """Find the best plan with a value under `below`.
 
     The `relaxed` demands only add load to their links and get no block. The optimum of what remains, the

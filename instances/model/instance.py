@@ -1,7 +1,7 @@
 """A network, its demands and the rules that a plan must follow."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from instances import limits
@@ -10,6 +10,7 @@ from instances.model.demands import Demand
 from instances.model.features import Feature
 from instances.model.modulation import SLOT_GHZ, TABLE_3, Modulation
 from instances.model.network import Network
+from instances.model.pickling import PickledAsFields
 from instances.model.spectrum import Band, Reservation, Span, merged
 from instances.model.transponders import Transponder, bits
 
@@ -30,7 +31,7 @@ def need_of_lengths(demands: Sequence[Demand], route_metric: str | None, has_gsn
 
 
 @dataclass(frozen=True, repr=False)
-class Instance:
+class Instance(PickledAsFields):
     """One static RMLSA problem.
 
     Attributes:
@@ -148,10 +149,6 @@ class Instance:
     def sizes(self) -> tuple[float, ...]:
         """Each demand's Gb/s or slots."""
         return tuple(demand.gbps or demand.slots or 0 for demand in self.demands)
-
-    def __getstate__(self) -> dict[str, object]:
-        """What is derived from the fields is not sent to other processes."""
-        return {entry.name: getattr(self, entry.name) for entry in fields(self)}
 
     @cached_property
     def lanes(self) -> tuple[Band, ...]:

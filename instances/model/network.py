@@ -6,6 +6,7 @@ from functools import cached_property
 
 from instances import limits
 from instances.errors import InputError, unknown
+from instances.model.pickling import PickledAsFields
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Link:
 
 
 @dataclass(frozen=True)
-class Network:
+class Network(PickledAsFields):
     """A directed graph. The order of `nodes` breaks ties between routes.
 
     `coordinates` maps nodes to (x, y), longitude first, and serves drawing only. `aliases` maps other names of

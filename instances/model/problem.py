@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from instances.model.objectives import OBJECTIVES, OptionSum
+from instances.model.pickling import PickledAsFields
 from instances.model.spectrum import Span
 
 UNLIMITED = 2**40
@@ -147,7 +148,7 @@ Placement = Sequence[Block]  # one block per demand, in demand order
 
 
 @dataclass(frozen=True)
-class Problem:
+class Problem(PickledAsFields):
     """Each lane of a link counts as a link. The value of a plan is its cost, which is always minimised."""
 
     options: tuple[tuple[Option, ...], ...]

@@ -27,7 +27,6 @@ from planner.workers import janitor, trees
 from planner.workers.service import STOP_FILE, Job
 
 Work = Callable[[Clock, Callable[[Any], None]], Any]  # takes a clock, and a function that reports to the parent
-_PICKLING_TRIES = 20
 
 
 class Crashed(RuntimeError):
@@ -40,16 +39,6 @@ class Crashed(RuntimeError):
 
 class TimedOut(RuntimeError):
     """The clock ended before the work did."""
-
-
-def _pickled(work: Work) -> bytes:
-    import cloudpickle
-
-    for _ in range(_PICKLING_TRIES):
-        # Stages share their problem, and another may fill one of its cached properties meanwhile.
-        with suppress(RuntimeError):
-            return bytes(cloudpickle.dumps(work))
-    return bytes(cloudpickle.dumps(work))
 
 
 class Worker:
@@ -85,7 +74,9 @@ class Worker:
         return 0
 
     def begin(self, work: Work, seconds: float = math.inf) -> None:
-        call = _pickled(work)
+        import cloudpickle
+
+        call = bytes(cloudpickle.dumps(work))
         self._printed.clear()
         self._scratch = tempfile.mkdtemp(prefix="rmlsa-")
         janitor.entrust(self._scratch)

@@ -1,12 +1,17 @@
 import os
+import pickle
 import subprocess
 import sys
 import time
+from dataclasses import fields
 
 import psutil
 import pytest
 
+import planner
+from ilp.task import Task
 from instances.clock import Clock
+from instances.model.compiler import Compiler
 from planner.workers import pool
 from tests.processes import is_alive, wait_until
 
@@ -30,14 +35,15 @@ def test_errors_come_back_and_a_crash_keeps_its_last_words():
     assert pool.call("test", abs, -2) == 2
 
 
-def test_a_cache_that_fills_while_a_job_is_packed_does_no_harm():
-    class Filling:
-        def __reduce__(self):
-            shared.setdefault("cached", 1)
-            return int, ()
-
-    shared = {"first": Filling(), "second": 2}
-    assert pool.call("test", sorted, shared) == ["cached", "first", "second"]
+def test_what_stages_share_is_sent_without_its_cached_properties():
+    """Another stage may add one at any moment, and pickle fails on a dictionary that grows."""
+    instance = planner.load("ring:4", slots=99)
+    task = Task(Compiler(instance).pool(), 500)
+    assert task.tallest and instance.features is not None and instance.network.position
+    for shared in (task, task.problem, instance, instance.network):
+        names = [entry.name for entry in fields(shared)]
+        assert len(vars(shared)) > len(names)
+        assert list(vars(copy := pickle.loads(pickle.dumps(shared)))) == names and copy == shared
 
 
 def test_a_job_sees_no_pipe_on_stdin():
