@@ -14,7 +14,7 @@ _SHARE, _LEAST_SECONDS = 0.25, 0.1
 def finish_search(state: RunState, clock: Clock) -> bool:
     """Whether the search has its own result in the end: the optimum, or what it reaches in its time or moves."""
     ledger, is_counted = state.ledger, state.settings.iterations is not None
-    if ledger.status != "optimal" or state.searched_value == ledger.best:
+    if ledger.status != "optimal" or _has_the_optimum(state):
         return True
     if is_counted and state.search_seconds:  # it ran first, and alone
         return True
@@ -28,7 +28,12 @@ def finish_search(state: RunState, clock: Clock) -> bool:
     state.search_seconds += alone.search_seconds
     if alone.searched:
         state.offer_searched(alone.searched)
-    return state.searched_value == ledger.best or (is_counted and not clock.expired)
+    return _has_the_optimum(state) or (is_counted and not clock.expired)
+
+
+def _has_the_optimum(state: RunState) -> bool:
+    # The search counts less than the ledger where reserved slots are highest, and the edge's guard band is dropped.
+    return state.searched_value <= state.ledger.floor
 
 
 def _knowing_only_the_optimum(state: RunState) -> RunState:

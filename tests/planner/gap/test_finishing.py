@@ -49,3 +49,12 @@ def test_a_search_that_was_cut_short_is_marked_and_not_ranked(optimal, monkeypat
         del row["finished"]
     path.write_text(json.dumps(document), encoding="utf-8")
     assert planner.read(path) == comparison
+
+
+def test_the_search_has_finished_where_reserved_slots_decide_the_highest_slot():
+    """The ledger counts the dropped guard band on top of them, and the search does not."""
+    instance = planner.load(
+        "ring:3", [("1", "2", 100)], guard_band=2, no_edge_guard=True, reserved=[("0", "1", 90, 99)]
+    )
+    search = planner.compare(instance, PAPER_BEST, objective="max-slot", jobs=1)["search"]
+    assert (search.finished, search.status, search.objective) == (True, "optimal", 99)
