@@ -25,6 +25,8 @@ def false_claims(plan: Plan, document: Any) -> list[Violation]:
         faults.append(f"the file's {objective.bound_name} {bound} is {side} its plan's value {value}")
     if document.get("status") == "optimal" and (value is None or bound != value):
         faults.append(f"the file says optimal, but its {objective.bound_name} {bound} is not its plan's value {value}")
+    if document.get("status") == "infeasible" and value is not None:
+        faults.append("the file says infeasible, but it holds a complete plan")
     return [Violation("claim", fault) for fault in faults]
 
 

@@ -79,6 +79,8 @@ def test_tampered_and_damaged_plans(rmlsa, write):
     plan = json.loads(text)
     claimed = rmlsa("check", write({**plan, "objective": 400, "status": "optimal"}))
     assert claimed.code == 1 and "make it 434" in claimed.out and "says optimal" in claimed.out
+    denied = rmlsa("check", write({**plan, "status": "infeasible"}))
+    assert denied.code == 1 and "says infeasible, but it holds a complete plan" in denied.out
     overlapping = write({**plan, "lightpaths": [{**path, "first_slot": 1} for path in plan["lightpaths"]]})
     assert rmlsa("check", overlapping).code == 1 and rmlsa("solve nsfnet:5 --method", overlapping).code == 1
     assert rmlsa("report", overlapping).code == 2
