@@ -38,6 +38,15 @@ def test_every_violation_is_named(change, expected):
     assert rules(FIRST._replace(**change), SECOND) == expected
 
 
+@pytest.mark.parametrize("lane", [0, -1, 3])
+def test_a_lane_that_does_not_exist_is_a_violation(lane):
+    instance = replace(INSTANCE, cores=2)
+    (fault,) = violations(Plan(instance, (FIRST._replace(lane=lane), SECOND)))
+    assert fault.message == f"demand 1 (a->c) is on lane {lane}, but the lanes are 1 to 2"
+    answer = [{"route": path.route, "first_slot": path.first_slot, "lane": lane} for path in (FIRST, SECOND)]
+    assert planner.solve(instance, lambda _: answer).status == "invalid"
+
+
 def test_missing_and_repeated_lightpaths():
     assert rules(FIRST) == rules(FIRST, SECOND, SECOND._replace(first_slot=9)) == ["demand"]
 
