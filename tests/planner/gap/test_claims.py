@@ -13,47 +13,10 @@ from instances.model.problem import Block
 from planner import Demand, InternalError
 from planner.gap.ledger import Ledger
 from planner.gap.pools import placement_of
-from planner.gap.run import Run
-from planner.gap.settings import Settings
 from planner.gap.stages import LearningBound, LearningProof, TightPacking, TightProof, WholeModel
-from planner.methods.selection import Method
 from planner.results.records import Bound
 from planner.workers import pool
-from tests import oracles
-
-
-def state_of(instance, objective="capacity", k=1, start="dijkstra+ff+dl", **settings):
-    run = Run(instance, Settings(objective, k, jobs=1, **settings), Clock())
-    return run.start(run.evaluate([Method(start)] if start else []))
-
-
-def run_alone(kind, state, pieces=math.inf):
-    """In this thread, with a clock that runs out after so many pieces of work. Returns whether it did."""
-    clock = Clock()
-    stage = kind(state, clock)
-    assert stage.applies()
-    stage.turn.grant(1)
-    wait, asked = stage.turn.wait, itertools.count(1)
-
-    def counted_wait():
-        if next(asked) > pieces:
-            clock.stop()
-        return wait()
-
-    stage.turn.wait = counted_wait
-    stage.run()
-    return clock.stopped
-
-
-def improvable(objective):
-    """Instances on fixed routes whose first plan is not optimal, each with its optimum."""
-    for seed in itertools.count():
-        instance = planner.load("ring:5", widths="1..6", count=6, seed=seed, route_metric="km")
-        state = state_of(instance, objective)
-        if state.ledger.best > state.ledger.floor + 1:
-            optimum = oracles.Plain(instance).optimum(objective, 1)
-            if optimum < state.ledger.best:
-                yield instance, optimum
+from tests.single_stage import improvable, run_alone, state_of
 
 
 @pytest.mark.parametrize(
