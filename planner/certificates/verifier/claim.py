@@ -79,6 +79,8 @@ def check(certificate: Any, seconds: float = SECONDS) -> Verdict:
     """Raises `Refused` or `Invalid` unless the evidence proves the bound, and the plan, if any, is valid."""
     question = question_of(certificate, seconds)
     objective, kind = certificate["minimised"], one_of(certificate["kind"], KINDS, "the bound")
+    if certificate.get("lower_bound") is not None and question.scope.count_empty():
+        raise Refused("the route pool has no pair of routes for some demand, so any bound would hold over it")
     try:
         value, optimal = check_plan(certificate, question)
         proven = question.fails_without_demands() or _proves(question, kind, certificate)

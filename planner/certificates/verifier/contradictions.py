@@ -75,8 +75,9 @@ class Unknowns:
         self._question, self.link_count = question, len(question.limits)
         top = top_of(question, options)
         heights = [int(min(limit, top)) for limit in question.limits]
-        if max(heights) > MOST_SLOTS:
-            raise Refused(f"a logged proof may have links of up to {MOST_SLOTS:,} slots")
+        widest = max(option.width for own in options for option in own)
+        if max(*heights, widest) > MOST_SLOTS:
+            raise Refused(f"a logged proof may have links and blocks of up to {MOST_SLOTS:,} slots")
         reserved = [(link, *span) for link, spans in enumerate(question.reserved) for span in spans]
         blocks = [*options, *([Channel((link,), high - low)] for link, low, high in reserved)]
         question.budget.keep((len(blocks) + len(heights)) * (500 + max(heights) // 2))

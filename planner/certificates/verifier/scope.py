@@ -38,7 +38,15 @@ class Scope:
             routes = f"disjoint pairs of {routes}"
         if any(self.added):
             routes += ", and those added in the certificate"
+        if empty := self.count_empty():
+            return f"the route pool ({routes}), which has no pair for {empty} of the demands"
         return f"the route pool ({routes})"
+
+    def count_empty(self) -> int:
+        """The demands with nothing in their pool. Only under protection are there any: no two routes are disjoint."""
+        if self.kind != "pool" or not self.instance.protected:
+            return 0
+        return sum(not self.pool(demand) for demand in range(len(self.added)))
 
     def read(self, demand: Demand, entry: Any) -> Routes:
         """A lightpath's route, which is a list of nodes; under protection, a list of two routes."""

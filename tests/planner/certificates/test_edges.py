@@ -163,6 +163,12 @@ def test_the_options_of_a_proof_must_cover_the_real_ones():
     assert not replays(OVERFULL, 6, options=[[[[0], 2]], [[[0], 3]], [[[0], 3]]])
 
 
+def test_a_block_too_wide_for_the_memory_is_refused():
+    evidence = {"options": [[[[0], 2], [[0], 100_001]]], "lane_order": [], "proof": proof_of([])}
+    with pytest.raises(verifier.Refused, match="blocks of up to 100,000 slots"):
+        verifier.check(claimed(on_pair(2), "max-slot", 9, "logged proof", evidence))
+
+
 def test_only_identical_lanes_are_taken_in_order():
     def forces_the_first_lane(instance):
         document = claimed(instance, "max-slot", 9, "logged proof")
@@ -242,6 +248,15 @@ def test_a_pair_of_routes_is_disjoint(disjoint, routes, is_taken):
     network = Network.from_pairs([(*pair, 10) for pair in ("01", "02", "12", "13", "23", "24", "34")], nodes="01234")
     instance = Instance(network, [planner.Demand("0", "4", 10)], protection="dedicated", disjoint=disjoint)
     assert passes(claimed(instance, "capacity", 1) | {"routes": {"scope": "fixed", "added": [[routes]]}}) == is_taken
+
+
+def test_a_pool_without_a_pair_of_routes_gives_no_bound_and_is_named():
+    instance = planner.load("ring:3", [("0", "1", 100)], protection="dedicated")
+    single = {"routes": {"scope": "pool", "k": 1}}
+    with pytest.raises(verifier.Refused, match="any bound would hold"):
+        verifier.check(claimed(instance, "capacity", 10**9) | single)
+    assert "has no pair for 1 of the demands" in str(verifier.check(claimed(instance, "capacity", None) | single))
+    assert "no pair" not in str(verifier.check(claimed(instance, "capacity", 1, k=1)))
 
 
 FULL = claimed(
