@@ -89,9 +89,9 @@ class Verification(Readable):
 def verify(path: PathLike, time_limit: float | None = None) -> Verification:
     """Check a certificate in exact arithmetic, from the instance that it holds.
 
-    `path` may also be a folder of certificates, or that of a study which wrote some. A single file that is no
-    certificate, is malformed, or has something that the verifier does not know raises `InputError`. So does one whose
-    check would take more than `time_limit` (600 s by default) or the verifier's limit on memory.
+    `path` may also be a folder of certificates, or that of a study, each of whose bounds must then have one. A single
+    file that is no certificate, is malformed, or has something that the verifier does not know raises `InputError`. So
+    does one whose check would take more than `time_limit` (600 s by default) or the verifier's limit on memory.
 
     >>> import tempfile, planner
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -119,15 +119,38 @@ def _verify_file(path: PathLike, seconds: float) -> Verification:
 
 
 def _verify_folder(folder: Path, seconds: float) -> Verification:
+    stored = {}
     if (folder / "certificates").is_dir():
+        stored = {path.name: path for path in folder.glob("instances/*.json")}
         folder /= "certificates"
+    elif (folder / "study.json").is_file():
+        raise InputError("the study has no certificates: run it again with --certificates")
     files = {}
-    for path in sorted(folder.glob("*.json")):
+    for name in sorted({*stored, *(path.name for path in folder.glob("*.json"))}):
         try:
-            files[path.name] = _verify_file(path, seconds)
+            if not (folder / name).exists():
+                raise InputError("the study has no certificate for this instance")
+            files[name] = _verify_file(folder / name, seconds)
+            if name in stored and files[name].valid:
+                _require_as_reported(files[name], stored[name])
         except InputError as error:
-            files[path.name] = Verification(False, None, error=str(error))
+            files[name] = Verification(False, None, error=str(error))
     if not files:
         raise InputError("the folder has no certificates")
     valid, optimal = all(each.valid for each in files.values()), all(each.optimal for each in files.values())
     return Verification(valid, None, optimal=optimal, files=files)
+
+
+def _require_as_reported(proven: Verification, stored: Path) -> None:
+    """A study's table is checked only if each certificate proves the very bound that the study reports."""
+    from planner.results.decoding import comparison_from_json
+
+    _, document = documents.read_json(stored)
+    reported = comparison_from_json(document)
+    if (reported.instance, reported.minimised) != (proven.instance, proven.minimised):
+        raise InputError("the certificate is for another instance or objective than the study's")
+    if documents.field(document, "study", dict).get("certified") is not True:
+        raise InputError("the certificate is from an earlier run: run the study again with --certificates")
+    if reported.bound != proven.claimed:
+        bounds = ["that there is no plan" if bound is None else bound for bound in (reported.bound, proven.claimed)]
+        raise InputError("the study reports {}, but the certificate proves {}".format(*bounds))

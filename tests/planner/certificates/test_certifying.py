@@ -3,12 +3,13 @@
 import contextlib
 import json
 import math
+import shutil
 
 import pytest
 
 import planner
 from instances.clock import Clock
-from planner.certificates import refuting
+from planner.certificates import refuting, verifier
 from planner.gap import certifying
 from planner.gap.run import running
 from planner.gap.schedule import close_gap
@@ -91,6 +92,26 @@ def test_fixed_routes_keep_their_backups(tmp_path):
     result = planner.bound("nsfnet:6", routes_of="dijkstra+ff+db", certificate=tmp_path / "c.json", **options)
     outcome = planner.verify(tmp_path / "c.json")
     assert (outcome.optimal, outcome.objective) == (True, result.objective) and "routes fixed" in outcome.scope
+
+
+def test_a_study_is_verified_only_if_each_of_its_bounds_is(tmp_path):
+    options = {"networks": "ring:3", "seeds": "0..4", "methods": "dijkstra+ff+dl", "only": True, "jobs": 1}
+    planner.study(output=tmp_path, solver="none", certificates=True, **options)
+    assert planner.verify(tmp_path).valid
+    _, missing, other, weaker, earlier = sorted(tmp_path.glob("certificates/*"))
+    missing.replace(other)
+    weaker.write_text(json.dumps(verifier.read(weaker) | {"lower_bound": 2}), encoding="utf-8")
+    stored = verifier.read(tmp_path / "instances" / earlier.name)
+    stored["study"]["certified"] = False
+    (tmp_path / "instances" / earlier.name).write_text(json.dumps(stored), encoding="utf-8")
+    outcome = planner.verify(tmp_path)
+    assert not outcome.valid and "1 of 5" in str(outcome)
+    causes = {missing: "no certificate", other: "another instance", weaker: "proves 2", earlier: "an earlier run"}
+    assert all(cause in outcome.files[path.name].error for path, cause in causes.items())
+    assert planner.verify(tmp_path / "certificates").valid
+    shutil.rmtree(tmp_path / "certificates")
+    with pytest.raises(planner.InputError, match="again with --certificates"):
+        planner.verify(tmp_path)
 
 
 @pytest.mark.parametrize("seed", range(16))
