@@ -2,8 +2,8 @@
 
 import base64
 import itertools
-import json
 import zlib
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -27,21 +27,63 @@ _MARGIN = 0.8  # the rest is for the instance and its options
 def transcribe(model: Model, rows: Rows) -> str | None:
     """The packed text; None if it would come near the verifier's limits."""
     lines, packer, parts, memory = _Transcript(model).lines(rows), zlib.compressobj(_QUICK_PACKING), [], 0
-    encode = json.JSONEncoder(separators=(",", ":")).encode
     while batch := list(itertools.islice(lines, _LINES_AT_ONCE)):
-        text = "".join(encode(line) + "\n" for line in batch).encode("ascii")
+        text = b"\n".join(batch) + b"\n"
         memory += bytes_kept(len(batch), len(text))
         parts.append(packer.compress(text))
     packed = base64.b64encode(b"".join([*parts, packer.flush()])).decode("ascii")
     return packed if memory < _MARGIN * MOST_KEPT_BYTES and len(packed) < _MARGIN * MOST_FILE_BYTES else None
 
 
-def _distinct(hints: Array, starts: Array, size: int) -> tuple[Array, Array]:
+def _text(line: Line) -> bytes:
+    kind, subject, detail = line
+    return f'["{kind}",{subject},{detail}]'.replace(" ", "").encode("ascii")
+
+
+def _lists(numbers: Array, sizes: Array) -> Iterator[bytes]:
+    """The numbers as text with commas, cut into lists of these sizes. `json` would take as long as half the proof.
+
+    >>> list(_lists(np.array([-3, 10, 0]), np.array([2, 0, 1])))
+    [b'-3,10', b'', b'0']
+    """
+    least, most = int(numbers.min(initial=0)), int(numbers.max(initial=0))
+    words = np.array([b"%d," % number for number in range(least, most + 1)])  # padded with zero bytes
+    lengths, cuts = np.char.str_len(words), np.concatenate(([0], np.cumsum(sizes)))
+    for first in range(0, len(sizes), _LINES_AT_ONCE):
+        bounds = cuts[first : first + _LINES_AT_ONCE + 1]
+        places = numbers[bounds[0] : bounds[-1]].astype(np.intp) - least
+        text = words.take(places).tobytes().translate(None, b"\0")
+        ends = np.concatenate(([0], np.cumsum(lengths.take(places))))[bounds - bounds[0]]
+        for start, stop in itertools.pairwise(ends.tolist()):
+            yield text[start:stop].rstrip(b",")
+
+
+def _distinct(values: Array) -> tuple[Array, Array]:
+    """The different values, and for each entry which of them it is."""
+    found = np.unique(values)
+    return found, np.searchsorted(found, values)
+
+
+def _distinct_hints(hints: Array, starts: Array, size: int) -> tuple[Array, Array]:
     """The different hints of this size, and for each start which of them it has."""
     if not len(starts):
         return np.zeros((0, size), np.uint8), starts
-    found, which = np.unique(sliding_window_view(hints, size)[starts].view(f"V{size}").ravel(), return_inverse=True)
-    return found.view(np.uint8).reshape(-1, size), which
+    places: dict[bytes, int] = defaultdict(itertools.count().__next__)
+    each = sliding_window_view(hints, size)[starts].view(f"V{size}").ravel().tolist()
+    which = np.fromiter(map(places.__getitem__, each), np.int32, len(each))
+    return np.frombuffer(b"".join(places), np.uint8).reshape(-1, size), which
+
+
+def _clauses(kinds: Array, numbers: Array, reasons: Array) -> Iterator[bytes]:
+    """From the log's rows, with the proof's numbers for their literals and reasons."""
+    ends = np.flatnonzero(kinds == END)
+    own, steps = np.flatnonzero(kinds == LITERAL), np.flatnonzero(kinds < LITERAL)
+    own_counts, step_counts = (np.diff(np.searchsorted(places, ends), prepend=0) for places in (own, steps))
+    # The log has the steps of each lemma from the last to the first.
+    steps = steps[np.repeat(2 * np.cumsum(step_counts) - step_counts - 1, step_counts) - np.arange(len(steps))]
+    paired = np.column_stack((numbers[steps], reasons[steps])).ravel()
+    for clause in zip(_lists(numbers[own], own_counts), _lists(paired, 2 * step_counts), strict=True):
+        yield b'["clause",[%s],[%s]]' % clause
 
 
 class _Transcript:
@@ -50,32 +92,28 @@ class _Transcript:
     def __init__(self, model: Model) -> None:
         self._model, self._literals, self._reasons = model, 0, 0
 
-    def lines(self, rows: Rows) -> Iterator[Line]:
-        yield from self._first_bounds()
+    def lines(self, rows: Rows) -> Iterator[bytes]:
+        yield from map(_text, self._first_bounds())
         kinds, reasons = rows.kinds, np.zeros_like(rows.numbers)
         for kind, define in ((BY_PAIR, self._pairs), (BY_WINDOW, self._windows), (BY_PRICES, self._prices)):
-            lines, which = define(rows.numbers[kinds == kind], rows.hints)
-            reasons[kinds == kind] = self._reasons + which
-            for line in lines:
-                self._reasons += 1
-                yield line
-        reasons[kinds == BY_CLAUSE] = self._reasons + rows.numbers[kinds == BY_CLAUSE]
+            places = np.flatnonzero(kinds == kind)
+            lines, which = define(rows.numbers[places], rows.hints)
+            reasons[places] = self._reasons + which
+            self._reasons += len(lines)
+            yield from lines
+        places = np.flatnonzero(kinds == BY_CLAUSE)
+        reasons[places] = self._reasons + rows.numbers[places]
 
         # The proof has one literal for each of the solver's on a plain side, and a sign for those on the other.
-        said = rows.literals != literals.NONE
-        given: Any = rows.literals[said]
+        found, which = _distinct(rows.literals)
+        said = found != literals.NONE
+        given: Any = found[said]
         is_negative = literals.is_negative(literals.side_of(given))
-        plain, which = np.unique(np.where(is_negative, literals.negation(given), given), return_inverse=True)
-        numbers = np.zeros_like(rows.literals)
-        numbers[said] = np.where(is_negative, -1, 1) * (self._literals + 1 + which)
-        yield from map(self._literal, plain.tolist())
-
-        steps = np.column_stack((numbers, reasons))
-        stops = np.flatnonzero(kinds == END)
-        starts = np.concatenate(([0], stops[:-1] + 1))
-        middles = stops - np.add.reduceat(kinds == LITERAL, starts, dtype=np.int32)
-        for start, middle, stop in zip(starts.tolist(), middles.tolist(), stops.tolist(), strict=True):
-            yield ["clause", numbers[middle:stop].tolist(), steps[start:middle][::-1].ravel().tolist()]
+        plain, of_plain = _distinct(np.where(is_negative, literals.negation(given), given))
+        numbers = np.zeros_like(found)
+        numbers[said] = np.where(is_negative, -1, 1) * (self._literals + 1 + of_plain)
+        yield from map(_text, map(self._literal, plain.tolist()))
+        yield from _clauses(kinds, numbers[which], reasons)
 
     def _first_bounds(self) -> Iterator[Line]:
         """The solver starts from lower heights and starts than the verifier does, so those are proven first."""
@@ -102,19 +140,21 @@ class _Transcript:
             yield ["clause", [-self._literals], steps]
             self._reasons += 1
 
-    def _pairs(self, flags: Array, _: Array) -> tuple[Iterator[Line], Array]:
-        found, which = np.unique(flags, return_inverse=True)
-        return (["pair", *self._model.pair_of(flag)] for flag in found.tolist()), which
+    def _pairs(self, flags: Array, _: Array) -> tuple[list[bytes], Array]:
+        found, which = _distinct(flags)
+        return [_text(["pair", *self._model.pair_of(flag)]) for flag in found.tolist()], which
 
-    def _windows(self, starts: Array, hints: Array) -> tuple[Iterator[Line], Array]:
-        found, which = _distinct(hints, starts, window_size(len(self._model.options)))
+    def _windows(self, starts: Array, hints: Array) -> tuple[list[bytes], Array]:
+        found, which = _distinct_hints(hints, starts, window_size(len(self._model.options)))
         members = np.unpackbits(found[:, 1:], axis=1, bitorder="little")
-        pairs = zip(found[:, 0].tolist(), members, strict=True)
-        return (["window", link, row.nonzero()[0].tolist()] for link, row in pairs), which
+        blocks = _lists(members.nonzero()[1], members.sum(axis=1, dtype=np.intp))
+        return [b'["window",%d,[%s]]' % each for each in zip(found[:, 0].tolist(), blocks, strict=True)], which
 
-    def _prices(self, starts: Array, hints: Array) -> tuple[Iterator[Line], Array]:
-        found, which = _distinct(hints, starts, self._model.task.problem.link_count)
-        return (["prices", WHOLE, row.tolist()] for row in found), which
+    def _prices(self, starts: Array, hints: Array) -> tuple[list[bytes], Array]:
+        count = self._model.task.problem.link_count
+        found, which = _distinct_hints(hints, starts, count)
+        prices = _lists(found.ravel(), np.full(len(found), count))
+        return [b'["prices",%d,[%s]]' % (WHOLE, each) for each in prices], which
 
     def _literal(self, literal: int) -> Line:
         model, variable = self._model, literals.variable_of(literals.side_of(literal))
