@@ -1,40 +1,74 @@
 """Writes and verifies a certificate for each known optimum: python -m benchmarks.verify_optima [SET ...]
 
 A set is a suite, whose proven records are taken with their plans, or `frontier`: the nine instances of 56 demands,
-which are solved anew. Each file is read back and verified. The exit code is 1 unless all of them show their optimum.
+which are solved anew. The standalone verifier checks each file in a process of its own. The exit code is 1 unless all
+of them show their optimum.
 """
 
 import argparse
+import contextlib
+import os
+import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
+
+import psutil
 
 import planner
 from instances.model.compiler import PAPER_K
+from planner.certificates import verifier
+from planner.certificates.standalone import write_verifier
 from planner.gap.certifying import certify
 from planner.gap.run import running
 from planner.gap.settings import Settings
 from planner.suites import library
 from planner.suites.records import ALL, Entry, Record
 
+VERIFIER = "verifier.pyz"  # beside the certificates
 FRONTIER = {
     "ring:8": {10: 1189, 11: 1029, 13: 1218, 14: 1045},
     "nsfnet:8": {10: 1796, 11: 1580, 12: 1998, 13: 1666, 14: 1846},
 }
 
 
-def verified(path: Path, optimum: int) -> str | None:
-    """The kind of evidence, if the certificate shows this optimum."""
-    started = time.process_time()
-    outcome = planner.verify(path)
-    seconds, size = time.process_time() - started, path.stat().st_size / 1e6
-    is_shown = outcome.optimal and outcome.objective == optimum
-    verdict = "optimal" if is_shown else f"NOT SHOWN ({outcome.error or f'at least {outcome.lower_bound}'})"
-    print(f"{path.stem}: {optimum} {verdict}, {outcome.kind}, {size:.2f} MB, {seconds:.1f} s to verify", flush=True)
-    return outcome.kind if is_shown else None
+class Check(NamedTuple):
+    """One run of the standalone verifier."""
+
+    is_shown: bool  # whether the certificate shows the optimum
+    file_mb: float
+    seconds: float  # of CPU
+    memory_mb: float
+
+    def __str__(self) -> str:
+        return f"{self.file_mb:.2f} MB, verified in {self.seconds:.1f} s of CPU and {self.memory_mb:.0f} MB of memory"
+
+
+def checked(path: Path, optimum: int) -> Check:
+    """By the verifier alone, in a Python without any installed package unless the evidence needs numpy."""
+    kind, before, memory = kind_of(path), os.times(), 0
+    flags = "-I" if kind == "closing order" else "-IS"
+    line = [sys.executable, flags, str(path.with_name(VERIFIER)), str(path)]
+    with psutil.Popen(line, stdout=subprocess.PIPE, encoding="ascii") as process:
+        while process.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                memory = max(memory, process.memory_info().rss)
+            time.sleep(0.02)
+        verdict = process.stdout.read().strip()
+    after = os.times()
+    seconds = after.children_user + after.children_system - before.children_user - before.children_system
+    is_shown = verdict.startswith("Verified") and f" {optimum} is optimal," in verdict
+    check = Check(is_shown, path.stat().st_size / 1e6, seconds, memory / 1e6)
+    print(f"{path.stem}: {optimum} {'optimal' if is_shown else f'NOT SHOWN ({verdict})'}, {kind}, {check}", flush=True)
+    return check
+
+
+def kind_of(path: Path) -> str:
+    return str(verifier.read(path)["kind"])
 
 
 def certify_record(record: Record, scope: str, path: Path, seconds: float) -> None:
@@ -48,7 +82,7 @@ def certify_record(record: Record, scope: str, path: Path, seconds: float) -> No
         certify(state, run.clock, path)
 
 
-def of_suite(suite: str, folder: Path, seconds: float, record_trust: bool) -> Iterator[bool]:
+def of_suite(suite: str, folder: Path, seconds: float, record_trust: bool) -> Iterator[Check]:
     file = library.FOLDER / f"{suite}.json"
     records = library.read(file)
     for key, record in records.items():
@@ -58,21 +92,22 @@ def of_suite(suite: str, folder: Path, seconds: float, record_trust: bool) -> It
                 continue
             path = folder / f"{record.network.replace(':', '-')}-seed-{record.seed}-{record.objective}-{scope}.json"
             certify_record(record, scope, path, seconds)
-            kind = verified(path, entry.best.value)
-            if kind and entry.floor.trust != "verifiable":
-                entries[scope] = entry._replace(floor=entry.floor._replace(name=kind, engine=None, trust="verifiable"))
-            yield kind is not None
+            check = checked(path, entry.best.value)
+            if check.is_shown and entry.floor.trust != "verifiable":
+                floor = entry.floor._replace(name=kind_of(path), engine=None, trust="verifiable")
+                entries[scope] = entry._replace(floor=floor)
+            yield check
         records[key] = replace(record, entries=entries)
     if record_trust:
         library.write(file, records)
 
 
-def of_frontier(folder: Path, seconds: float, jobs: int | None) -> Iterator[bool]:
+def of_frontier(folder: Path, seconds: float, jobs: int | None) -> Iterator[Check]:
     for network, optima in FRONTIER.items():
         for seed, optimum in optima.items():
             path = folder / f"{network.replace(':', '-')}-seed-{seed}-capacity-pool.json"
             planner.solve(network, "ilp", seed=seed, time_limit=seconds, jobs=jobs, certificate=path)
-            yield verified(path, optimum) is not None
+            yield checked(path, optimum)
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -89,12 +124,15 @@ def main(arguments: list[str] | None = None) -> int:
     with tempfile.TemporaryDirectory() as scratch:
         folder = given.folder or Path(scratch)
         folder.mkdir(parents=True, exist_ok=True)
+        write_verifier(folder / VERIFIER)
         for name in sets:
             if name == "frontier":
-                shown = list(of_frontier(folder, given.seconds, given.jobs))
+                checks = list(of_frontier(folder, given.seconds, given.jobs))
             else:
-                shown = list(of_suite(name, folder, given.seconds, given.record))
-            print(f"{name}: {sum(shown)} of {len(shown)} optima are verified.")
+                checks = list(of_suite(name, folder, given.seconds, given.record))
+            shown, *costs = zip(*checks, strict=True)
+            most = Check(all(shown), *map(max, costs))
+            print(f"{name}: {sum(shown)} of {len(shown)} optima are verified. At most {most}.")
             is_complete = is_complete and all(shown)
     return 0 if is_complete else 1
 

@@ -31,7 +31,7 @@ def refute(question: Question, clock: Clock, seed: int = 0) -> dict[str, Any]:
     heaviest = sorted(range(len(loads)), key=lambda demand: -loads[demand])
     lane_order = heaviest[: question.instance.lane_count - 1]
     options = without_mirrors(question, lane_order)
-    task = _task(question, options)
+    task = task_of(question, options)
     if not has_room(task):
         raise NoProof("the instance has too many routes or slots for a logged proof")
     solver = Solver(task, seed, logging=True)
@@ -50,8 +50,11 @@ def refute(question: Question, clock: Clock, seed: int = 0) -> dict[str, Any]:
     return {"options": listing(options), "lane_order": lane_order, "proof": proof}
 
 
-def _task(question: Question, options: list[Any]) -> Task:
-    """Without a total, only the links' limits count, and any cutoff above them will do."""
+def task_of(question: Question, options: list[Any]) -> Task:
+    """The question as the solver takes it.
+
+    Without a total, only the links' limits count, and any cutoff above them will do.
+    """
     top = top_of(question, options)
     limits = tuple(int(min(limit, top)) for limit in question.limits)
     choices = tuple(tuple(Option.on(links, width) for links, width in own) for own in options)
