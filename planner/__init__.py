@@ -8,6 +8,7 @@ The names in `__all__` are the whole public interface. Each loads on first use, 
 """
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 from planner._shadowing import require_own_packages
@@ -78,6 +79,11 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module("planner.plots")
     if name not in _HOMES:
         raise AttributeError(f"module 'planner' has no attribute {name!r}")
+    if _HOMES[name] not in sys.modules:
+        from planner.workers.stopwatch import stopwatch
+
+        with stopwatch.paused():  # a user's heuristic may be the first to ask
+            importlib.import_module(_HOMES[name])
     return getattr(importlib.import_module(_HOMES[name]), name)
 
 

@@ -17,6 +17,7 @@ from instances.model.objectives import objective_named
 from instances.model.plan import Plan, plan_from_blocks
 from instances.native.compiled import prepare
 from planner.workers.cores import core_count
+from planner.workers.stopwatch import stopwatch
 
 _MOST_WORDS = 50_000_000  # of the links' bits, which is 400 MB
 _PLACEMENTS_PER_THREAD = 5000  # fewer take less time than starting a thread
@@ -38,6 +39,8 @@ class Decoder:
     >>> decoder.value([range(12), range(11, -1, -1)]).tolist()
     [131, 124]
     """
+
+    _is_prepared = False  # whether this process has loaded the compiled loop
 
     def __init__(self, instance: Instance, k: int = PAPER_K, objective: str = "capacity") -> None:
         self._instance, self._objective = instance, objective_named(objective)
@@ -61,8 +64,11 @@ class Decoder:
         self._rules = Rules(arrays.ceilings, _integers(costs), _integers(worth), reserved, _integers(problem.floors))
         # More than any complete plan costs.
         self._penalty = 1 + (1 + sum(costs) if problem.sums_options else words * WORD * problem.link_count)
-        row = np.zeros((0, len(pool)), np.int64)
-        prepare(decode, "the decoder", arrays.choices, self._rules, self._work(), row, row, row)
+        if not Decoder._is_prepared:
+            row = np.zeros((0, len(pool)), np.int64)
+            with stopwatch.paused():
+                prepare(decode, "the decoder", arrays.choices, self._rules, self._work(), row, row, row)
+            Decoder._is_prepared = True
 
     def value(self, order: Any, routes: Any = None) -> Any:
         """The objective's value of one order, or an array with that of each row of a table of orders.

@@ -2,11 +2,11 @@
 
 import inspect
 import math
-import time
 from collections.abc import Callable
 from typing import Any
 
 from instances.model.compiler import PAPER_K
+from planner.workers.stopwatch import stopwatch
 
 
 class Context:
@@ -24,14 +24,14 @@ class Context:
 
     def __init__(self, seed: int = 0, k: int = PAPER_K, objective: str = "capacity", seconds: float = math.inf) -> None:
         self.seed, self.k, self.objective = seed, k, objective
-        self._deadline = time.monotonic() + seconds
+        self._deadline = stopwatch.now() + seconds
         self._timed = False  # whether the answer may depend on the time allowed
 
     @property
     def seconds_left(self) -> float:
         """Counts down to 0 from nine tenths of the method's time limit, or else from the run's `time_limit`."""
         self._timed = True
-        return max(0.0, self._deadline - time.monotonic())
+        return max(0.0, self._deadline - stopwatch.now())
 
     def __repr__(self) -> str:
         return f"Context(seed={self.seed}, k={self.k}, objective={self.objective!r})"

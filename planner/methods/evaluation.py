@@ -18,6 +18,7 @@ from planner.methods.context import Context, context_parameter
 from planner.methods.failures import describe, traceback_of
 from planner.methods.selection import Method
 from planner.results.records import Result
+from planner.workers.stopwatch import stopwatch
 
 
 class Evaluator:
@@ -44,7 +45,7 @@ class Evaluator:
         self, name: str, function: Callable[..., Any], context: Context, finished: Callable[[], None] = lambda: None
     ) -> Result:
         """Call a user's function in this process. `finished` is told before its answer is checked."""
-        wanted, started = context_parameter(function), time.perf_counter()
+        wanted, started = context_parameter(function), stopwatch.now()
         try:
             if wanted and wanted.kind is wanted.KEYWORD_ONLY:
                 answer = function(self._instance, **{wanted.name: context})
@@ -52,10 +53,10 @@ class Evaluator:
                 answer = function(self._instance, context) if wanted else function(self._instance)
             answer = list(answer) if hasattr(answer, "__next__") else answer
         except (Exception, SystemExit) as error:
-            failed = self.without_plan(name, "failed", describe(error), time.perf_counter() - started)
+            failed = self.without_plan(name, "failed", describe(error), stopwatch.now() - started)
             return replace(failed, traceback=traceback_of(error), own=True)
         finally:
-            seconds = time.perf_counter() - started
+            seconds = stopwatch.now() - started
             finished()
         try:
             plan = plan_input.plan_from_answer(self._instance, answer.plan if isinstance(answer, Result) else answer)

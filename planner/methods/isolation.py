@@ -29,6 +29,7 @@ from planner.methods.identity import identify
 from planner.methods.selection import Method, Source
 from planner.results.records import Result
 from planner.workers import pool
+from planner.workers.stopwatch import stopwatch
 
 KIND = "user's method"
 _PACKING = threading.Lock()  # cloudpickle's register is global
@@ -131,9 +132,17 @@ def _work(
 ) -> Result:
     """The worker's side. Its alarm needs no interpreter, so it also ends a loop in compiled code."""
 
+    def set_alarm(is_running: bool) -> None:
+        report("started" if is_running else "stopped")
+        if not is_running:
+            faulthandler.cancel_dump_traceback_later()
+        elif limit := call_settings.method_time_limit:
+            left = max(0.001, limit - (stopwatch.now() - started))
+            faulthandler.dump_traceback_later(left, file=file, exit=True)
+
     def finished() -> None:
-        faulthandler.cancel_dump_traceback_later()
-        report("finished")
+        stopwatch.watch(None)
+        set_alarm(is_running=False)
 
     compiler = Compiler(instance)
     compiler.candidates(call_settings.k)  # as for our heuristics, the routes are not part of the time
@@ -142,9 +151,9 @@ def _work(
         try:
             with modules.watching():
                 function = _unpack(packed)
-                report("started")
-                if call_settings.method_time_limit:
-                    faulthandler.dump_traceback_later(call_settings.method_time_limit, file=file, exit=True)
+                started = stopwatch.now()
+                set_alarm(is_running=True)
+                stopwatch.watch(set_alarm)
                 result = call_once(
                     Evaluator(compiler, call_settings.objective, call_settings.k),
                     packed.name,
@@ -156,6 +165,7 @@ def _work(
                 raise InputError(f"{edited} was edited while {packed.name} was in use; run again for its new results")
             return result
         finally:
+            stopwatch.watch(None)
             faulthandler.disable()
             modules.forget()  # what a module remembers of one call must not reach the next
 

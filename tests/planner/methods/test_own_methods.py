@@ -12,6 +12,7 @@ from planner.display.progress import Status
 from planner.gap.run import Run
 from planner.gap.settings import Settings
 from planner.methods.selection import resolve, resolve_all
+from planner.workers.stopwatch import stopwatch
 
 BEST = "ldbb-m+sf+dl"
 ONE = planner.load("ring:3", [Demand("0", "1", slots=1)])
@@ -94,6 +95,34 @@ def test_a_functions_time_is_off_the_clock_and_it_is_named_meanwhile():
 
     results = Run(ONE, Settings(), clock, status).evaluate(resolve_all([slow]))
     assert len(results) == 31 and not clock.expired and lines == ["waiting for slow"] and not status.awaited
+
+
+def test_loading_our_code_is_no_part_of_a_functions_time():
+    def loading(instance, context):
+        from planner.workers.stopwatch import stopwatch  # in the worker
+
+        with stopwatch.paused():
+            time.sleep(0.5)
+        return at(1 if context.seconds_left > 0 else 2)
+
+    def stuck_afterwards(instance):
+        from planner.workers.stopwatch import stopwatch
+
+        with stopwatch.paused():
+            pass
+        time.sleep(60)
+
+    result = planner.solve(ONE, loading, method_time_limit=0.3)
+    assert result.objective == 1 and result.runtime < 0.3
+    assert "in stuck_afterwards" in planner.solve(ONE, stuck_afterwards, method_time_limit=0.05).traceback
+
+
+def test_the_decoder_is_prepared_off_the_stopwatch(monkeypatch):
+    monkeypatch.setattr(planner.Decoder, "_is_prepared", False)
+    readings = []
+    monkeypatch.setattr("planner.kit.decoder.prepare", lambda *_: readings.extend([stopwatch.now(), stopwatch.now()]))
+    planner.Decoder(ONE)
+    assert readings[0] == readings[1]
 
 
 def test_with_a_limit_functions_run_apart_and_failures_become_rows():
