@@ -18,6 +18,7 @@ from instances.model.objectives import OBJECTIVES
 from planner.certificates.trust import obstacle
 from planner.display.progress import Status
 from planner.display.wording import count
+from planner.gap.certifying import limitation
 from planner.gap.pools import Pool
 from planner.methods import isolation, parameters
 from planner.methods.calls import naming_if_slow, warn_of_unreachable_k
@@ -64,6 +65,8 @@ class Runner:
             OBJECTIVES[settings.objective].require(instance)
             if made.certificates and (cause := obstacle(instance, settings.objective)):
                 raise InputError(f"no certificate can be written for {case}: {cause}")
+            if made.certificates and (line := limitation(instance, settings.objective)):
+                warnings[line] = None
             self.instance_version = max(self.instance_version, documents.version_of(instance, settings.objective))
             counts.add(settings.candidates)
             scope = Pool(Compiler(instance), settings).scope

@@ -122,6 +122,12 @@ def test_certificates_are_written_once_and_again_when_missing(tmp_path, backend)
         planner.study(suite="small", certificates=True, output=tmp_path)
 
 
+def test_a_study_says_once_what_its_certificates_cannot_hold(tmp_path, backend, caplog):
+    options = {"networks": "ring:3..4", "methods": BEST, "objective": "hops", "solver": "none", "output": tmp_path}
+    planner.study(certificates=True, **options)
+    assert caplog.text.count("can only hold a bound that rests on prices") == 1
+
+
 def test_a_study_of_release_1_2_with_a_swept_parameter():
     ranking = planner.read(RELEASED / "1.2" / "swept-parameter" / "study-results").ranking("spacing", "value")
     mine = ranking.query("method == 'mine.py:stacked'")
