@@ -9,7 +9,16 @@ from planner.display.folding import fold
 from planner.display.tables import Table, cell
 
 Row = dict[str, Any]
-_OUTCOME = ("status", "objective", "capacity", "fragmentation", "unserved", "unserved_gbps", "routing_gap")
+_OUTCOME = (
+    "status",
+    "objective",
+    "capacity",
+    "fragmentation",
+    "unserved",
+    "unserved_gbps",
+    "routing_gap",
+    "beyond_reach",
+)
 
 
 def status(row: Row) -> str:
@@ -23,7 +32,7 @@ def status(row: Row) -> str:
 
 def table(rows: list[Row], minimised: str, proven: bool, folded: bool = False, note: str = "") -> Table:
     """The users' methods first, then the rest, best first."""
-    blocked, repeated = (any(row[key] for row in rows) for key in ("unserved", "repeats"))
+    blocked, repeated, beyond_reach = (any(row[key] for row in rows) for key in ("unserved", "repeats", "beyond_reach"))
     in_gbps, lines = any(row["unserved_gbps"] for row in rows), []
     for row in rows:
         line: Row = {"method": row["method"], "status": status(row)}
@@ -44,6 +53,8 @@ def table(rows: list[Row], minimised: str, proven: bool, folded: bool = False, n
             line["blocked"] = row["unserved"]
         if in_gbps:
             line["blocked Gb/s"] = None if row["unserved_gbps"] is None else f"{row['unserved_gbps']:.10g}"
+        if beyond_reach:
+            line["beyond reach"] = row["beyond_reach"]
         if "routing_gap" in row:
             line |= {"routing %": row["routing_gap"], "spectrum %": row["spectrum_gap"]}
         lines.append(line)
@@ -67,6 +78,22 @@ def legend(rows: list[Row], proven: bool) -> Iterator[str]:
         yield "routing: the best plan on the method's own routes, above the best plan. spectrum: the rest."
         if estimated := [row["method"] for row in rows if row["split_proven"] is False]:
             yield f"The split rests on plans that are not proven optimal for {len(estimated)} of the methods."
+
+
+def short_legend(rows: list[Row]) -> str:
+    """One sentence on the rows and columns that need it, for a table that goes into a paper."""
+    clauses = []
+    if any(row["beyond_reach"] for row in rows):
+        clauses.append("some lightpaths are beyond reach, which --strict-reach forbids")
+    if not all(row["finished"] for row in rows):
+        clauses.append("a method that was cut short has no gap")
+    if any(row["repeats"] for row in rows):
+        clauses.append("a repeated method shows its best plan and its mean gap")
+    if "routing_gap" in rows[0]:
+        known = "known " if any(row["split_proven"] is False for row in rows) else ""
+        clauses.append(f"the routing's share is the gap of the best {known}plan on the method's own routes")
+    text = "; ".join(clauses)
+    return f"{text[0].upper()}{text[1:]}." if text else ""
 
 
 def footer(rows: list[Row], proven: bool, minimised: str = "capacity") -> Iterator[str]:

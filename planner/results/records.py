@@ -159,10 +159,21 @@ class Comparison(Readable):
             saving.write_sheet(path, list(rows[0]), [list(row.values()) for row in rows])
         elif ending in saving.PAGES:
             proven = self.status == "optimal"
-            note = " ".join([self._verdict().replace("\n", " "), *comparison_table.legend(rows, proven)])
+            note = f"{self._reference()} {comparison_table.short_legend(rows)}".strip()
             saving.write_page(path, comparison_table.table(rows, self.minimised, proven, note=note))
         else:
             documents.write_json(path, comparison_to_json(self))
+
+    def _reference(self) -> str:
+        """One sentence on what the gaps are against."""
+        objective, recorded = OBJECTIVES[self.minimised], "recorded " if self.recorded else ""
+        if self.status == "optimal":
+            optimum = f"the {recorded}optimal {objective.label} {self.best}"
+            return f"Gaps are against {optimum}, proven by {self.proof} over {self.scope}."
+        if self.best is not None and self.bound:
+            references = f"the best plan ({objective.label} {self.best}) and the {recorded}{objective.bound_name}"
+            return f"Each gap lies between the distances to {references} {self.bound}, over {self.scope}."
+        return wording.verdict(self.status, self.minimised, self.best, self.bound, self.scope, self.proof)
 
     def _verdict(self) -> str:
         verdict = wording.verdict(self.status, self.minimised, self.best, self.bound, self.scope, self.proof)

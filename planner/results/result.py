@@ -185,8 +185,7 @@ class Result(Readable):
         if ending in saving.SHEETS:
             saving.write_sheet(path, *saving.plan_cells(plan))
         elif ending in saving.PAGES:
-            header, rows = saving.plan_cells(plan)
-            saving.write_page(path, Table.of(dict(zip(header, row, strict=True)) for row in rows))
+            saving.write_page(path, saving.plan_table(plan))
         else:
             documents.write_json(path, documents.saved(documents.PLAN_FORMAT, self.to_dict(), self.instance))
 

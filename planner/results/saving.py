@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -58,6 +59,18 @@ def plan_cells(plan: Plan) -> tuple[list[str], list[list[Any]]]:
         return int(text) if text.isdecimal() and not _NAME_COLUMNS.fullmatch(column) else text or None
 
     return header, [[value(*pair) for pair in zip(header, row, strict=True)] for row in rows]
+
+
+def plan_table(plan: Plan) -> Table:
+    """For readers, who need no brackets and quotation marks around the nodes of a route."""
+
+    def shown(column: str, value: Any) -> Any:
+        if column in ("route", "backup_route", "segment") and value and value.startswith("["):
+            return "→".join(json.loads(value))
+        return value
+
+    header, rows = plan_cells(plan)
+    return Table.of({column: shown(column, value) for column, value in zip(header, row, strict=True)} for row in rows)
 
 
 def write_sheet(path: PathLike, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:

@@ -1,6 +1,7 @@
 """Files hold the format that their ending names, and what is saved comes back."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 
 import planner
 from planner.results.saving import require_format
+from tests.planner.results import made_up
 
 NAMES = ["=1+1", "'=x", "007", "a\tb,c"]
 
@@ -43,6 +45,22 @@ def test_the_ending_names_the_format(tmp_path, result, ending, mark):
     for thing in (result, planner.compare("ring:3", ["dijkstra+ff+db"])):
         thing.save(tmp_path / f"out{ending}")
         assert mark in (tmp_path / f"out{ending}").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("best", "reference"), [(100, "optimal capacity 100"), (105, "lower bound 100")])
+def test_a_saved_comparison_counts_what_is_beyond_reach_and_has_a_short_note(tmp_path, best, reference):
+    values = {"a": best, "far": (made_up.BEYOND_REACH, 120), "search": (made_up.CUT_SHORT, 130), "b": [140, 150]}
+    made_up.comparison(values).save(tmp_path / "table.md")
+    *table, note = filter(None, (tmp_path / "table.md").read_text(encoding="utf-8").splitlines())
+    last_cells = {line.split("|")[1].strip(): line.split("|")[-2].strip() for line in table}
+    assert (last_cells["method"], last_cells["far"], last_cells["a"]) == ("beyond reach", "2", "0")
+    assert reference in note and "--strict-reach" in note and len(re.findall(r"\.(\s|$)", note)) == 2
+
+
+def test_a_plan_for_readers_has_plain_routes(tmp_path, result):
+    result.save(tmp_path / "plan.md")
+    text = (tmp_path / "plan.md").read_text(encoding="utf-8")
+    assert all(f" {'→'.join(lightpath.route)} " in text for lightpath in result.plan.lightpaths) and '"' not in text
 
 
 @pytest.mark.parametrize("ending", [".pdf", ".xls", ".yaml", ".lp"])
