@@ -116,7 +116,7 @@ def gaps(source: Study | Comparison, *, ax: Axes | None = None) -> Figure:
         for tick, bar in zip(axes.get_yticklabels(), bars, strict=True):
             tick.set_fontweight("bold" if bar.own else "normal")
         axes.set(ylim=(len(bars) - 0.4, -0.6), xlabel=f"{label} (%)")
-        axes.set_xlim(left=0)
+        axes.set_xlim(0, None if any(bar.at_most for bar in bars) else 1)
         style.legend(axes, [(handle, text) for text, handle in keys.items()], ax is None)
         return style.figure_of(axes)
 

@@ -10,6 +10,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, Patch
+from matplotlib.ticker import MaxNLocator
 
 from instances.errors import InputError
 from instances.model.instance import Instance
@@ -58,6 +59,7 @@ def spectrum(*sources: Result | Comparison, ax: Axes | Sequence[Axes] | None = N
             _draw_blocks(axes, plan)
             _label_rows(axes, instance, labels_each_row, is_last=axes is side_by_side[-1])
             axes.set(title=_title(result, plan), xlabel="slot", ylim=(len(rows) - 0.4, -0.6))
+            axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
             axes.set_xlim(0.5, 1 + 1.01 * max(result.metrics.max_slot for result in results if result.metrics))
         side_by_side[0].set_ylabel("link" if labels_each_row else "links, in the order of the network")
         keys = [(Patch(color=BLUE), "lightpaths (shades tell them apart)")]

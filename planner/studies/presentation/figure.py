@@ -1,5 +1,6 @@
 """The figure of a measure against a setting. It lives here because a study draws it into its own folder."""
 
+import itertools
 import math
 import textwrap
 from collections.abc import Mapping
@@ -17,6 +18,7 @@ from planner.studies.statistics.curves import Curve
 
 _MOST_TICKS = 10
 _STEP, _MOST_SPREAD = 3.0, 24.0  # points: between two methods' marks, and between the first and the last
+_LEAST_STEP, _AXIS_LENGTH = 1.0, 180.0  # points: just above an interval's line, and about what the places span
 
 
 def draw_curve(curve: Curve, styles: Mapping[str, int], ax: Axes | None = None) -> Figure:
@@ -30,7 +32,7 @@ def draw_curve(curve: Curve, styles: Mapping[str, int], ax: Axes | None = None) 
     joined: dict[str, Any] = {} if curve.numeric else {"linestyle": "none"}
     keys: list[tuple[Any, str]] = []
     with style.panel(ax, style.COLUMN, 2.3) as axes:
-        step = min(_STEP, _MOST_SPREAD / len(styles))
+        step = _step(places, len(styles))
         for position, (method, number) in enumerate(styles.items()):
             # Side by side, so that no interval covers another. Only the drawing moves, and not the data.
             inches = step * (position - (len(styles) - 1) / 2) / 72
@@ -45,6 +47,16 @@ def draw_curve(curve: Curve, styles: Mapping[str, int], ax: Axes | None = None) 
         _label_axes(axes, curve, places)
         style.legend(axes, keys + _shared_keys(curve, list(styles)), ax is None)
         return style.figure_of(axes)
+
+
+def _step(places: list[Any], methods: int) -> float:
+    """The points between two methods' marks. A group stays near its own place, so that it is not read as the next."""
+    ordered = sorted(set(places))
+    spread = _MOST_SPREAD
+    if len(ordered) > 1:
+        closest = min(second - first for first, second in itertools.pairwise(ordered))
+        spread = min(spread, _AXIS_LENGTH * closest / (ordered[-1] - ordered[0]) / 2)
+    return max(_LEAST_STEP, min(_STEP, spread / methods))
 
 
 def _draw_method(

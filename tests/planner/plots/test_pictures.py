@@ -121,6 +121,23 @@ def test_a_method_keeps_its_colour_and_no_interval_covers_another():
     assert len(places) == 6 and min(np.diff(sorted(places))) > 2
 
 
+def test_marks_stay_nearest_to_their_own_value_on_a_crowded_axis():
+    study = made_up.study({name: [110] * 4 for name in "abcdef"}, ["a"], {"k": [1, 2, 3, 14]})
+    figure = plots.sweep(study)
+    figure.draw_without_rendering()
+    to_values = figure.axes[0].transData.inverted()
+    for line in figure.axes[0].lines[:6]:
+        drawn = to_values.transform(line.get_transform().transform(line.get_xydata()))[:, 0]
+        assert np.allclose(drawn, [1, 2, 3, 14], atol=0.3)
+
+
+def test_slots_are_marked_in_whole_numbers():
+    result = planner.solve("ring:3", "ksp-ff", demands=[planner.Demand("0", "1", slots=16)], solver="none")
+    figure = plots.spectrum(result, result)
+    figure.draw_without_rendering()
+    assert all(tick == int(tick) for tick in figure.axes[0].get_xticks())
+
+
 def test_a_row_that_was_cut_short_is_not_drawn():
     values = {"search": [(made_up.CUT_SHORT, 130), 100], "mine": [100, 110]}
     study = made_up.study(values, ["mine"], {"k": [1]})
