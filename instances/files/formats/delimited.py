@@ -23,7 +23,10 @@ def read(text: str, reading: Reading) -> Sheet:
     limits.at_most(text.count("\n"), _MAX_ROWS, "rows")
     if stated := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
         return Sheet(list(_split("\n" + text[stated.end() :], stated[1])), reading, stated[1])
-    delimiter = max("\t;|, ", key=lambda candidate: _fit(text, candidate, reading))
+    # Marks that the text does not hold would all split it alike, so one of them is tried.
+    absent = [mark for mark in "\t;|," if mark not in text]
+    candidates = [mark for mark in "\t;|, " if mark not in absent[1:]]
+    delimiter = max(candidates, key=lambda candidate: _fit(text, candidate, reading))
     return Sheet(_with_header(list(_split(text, delimiter)), text, delimiter, reading), reading, delimiter)
 
 

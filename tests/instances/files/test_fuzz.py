@@ -45,23 +45,24 @@ def readers(path):
         return [lambda file: design(file, {})]
     if path.parent == RELEASED:
         return [lambda file: str(planner.read(file)), planner.check, planner.load]
-    links, demands = FILES / "links.csv", FILES / "demands.csv"
+    instance = planner.load(FILES / "links.csv", FILES / "demands.csv")
     if path.stem in OPTIONS:
-        return [lambda file: planner.load(links, demands, **{path.stem: file}, **OPTIONS[path.stem])]
+        return [lambda file: planner.load(instance, **{path.stem: file}, **OPTIONS[path.stem])]
     return [
         planner.load,
-        lambda file: planner.load(links, file),
-        lambda file: planner.load(links, modulations=file),
-        lambda file: planner.check(file, links, demands=demands),
+        lambda file: planner.load(instance, file),
+        lambda file: planner.load(instance, modulations=file),
+        lambda file: planner.check(file, instance),
     ]
 
 
 @pytest.mark.parametrize("path", sorted([*FILES.iterdir(), *RELEASED.glob("*.*")]), ids=lambda path: path.name)
 def test_mutations(path, write):
     rng, refused = random.Random(path.name), 0
+    text, own_readers = path.read_text(encoding="utf-8"), readers(path)
     for _ in range(150):
-        file = write(mutated(path.read_text(encoding="utf-8"), rng))
-        for reader in readers(path):
+        file = write(mutated(text, rng))
+        for reader in own_readers:
             try:
                 reader(file)
             except planner.InputError as error:
