@@ -17,6 +17,8 @@ _FIBRE_GBPS = 100_000  # about what the C and L bands of one fibre carry togethe
 _MOST_CHANNELS = 2000  # a "capacity" above this is in Mb/s or Gb/s
 _UNIT = "--length-unit m, km or mi"
 _SLOTS = re.compile(r"slots|slices|spectrum|(slot|slice) (count|number|limit|budget|capacity)")
+_IN_USE = re.compile(r"allocated|assigned|active|blocked|taken|load|usage|utili[sz]\w+|guard\w*|costs?")
+_LEFT_FREE = re.compile(r"free|unused|idle|remaining|left|residual")
 _OTHER_LINK_LIMITS = re.compile(r"capacity|channels|wavelengths|lambdas|cores|fib(re|er)s")
 _LIMIT = re.compile(r"max\w*|limit|bound|budget|reach")
 _LENGTH = re.compile(r"length|len|dist\w*|reach|km")
@@ -118,10 +120,15 @@ def _ignored_slots(draft: Draft, reading: Reading) -> str | None:
         phrase = phrases.parse(heading)
         if phrase.is_qualified or not re.fullmatch(r"[0-9]{1,9}(\.0)?", str(cell)):
             continue
+        if any(map(_IN_USE.fullmatch, phrase.words)):
+            continue
         remedy = f"read it with --column network:slots={heading!r}, or say --column network:slots=none"
         in_slots = any(unit.field == "slots" for unit in phrase.units)
         if in_slots or (not phrase.units and _SLOTS.search(" ".join(phrase.words))):
-            return f"the links' column {heading!r} looks like their number of slots; {remedy}"
+            if not any(map(_LEFT_FREE.fullmatch, phrase.words)):
+                return f"the links' column {heading!r} looks like their number of slots; {remedy}"
+            # A count does not say which slots are free, so it need not be meant as a limit.
+            reading.warn(f"the links' column {heading!r} was ignored; if it is their number of slots, {remedy}")
         counted = not phrase.units and any(map(_OTHER_LINK_LIMITS.fullmatch, phrase.words))
         in_ghz = (found := meaning(heading)) and found.field == "spacing" and "spacing" not in phrase.words
         if in_ghz or (counted and float(cell) <= _MOST_CHANNELS):

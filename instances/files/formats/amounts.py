@@ -6,19 +6,34 @@ The unit is the user's, else the heading's, else that of prose which says nothin
 from collections.abc import Sequence
 
 from instances.errors import InputError
-from instances.files.formats import prose, values
+from instances.files.formats import phrases, prose, values
 from instances.files.formats.fields import Header, Record
 from instances.files.formats.headings import Evidence, Meaning
 from instances.files.formats.text import Reading
+
+_FAR_LONGER = 5  # times; no unit of length and no detour explains as much
 
 
 def for_links(header: Header, texts: Sequence[str], reading: Reading) -> Header:
     """`texts` are the titles and comments around the table."""
     header = header.requiring("slots", Evidence.DESCRIPTION)
     if kind := header.kind("km"):
+        _refuse_length_of_one_span(header)
         factor = length_factor(kind, header.heading("km"), texts, reading)
         header = header.with_kind(header.column["km"], kind._replace(factor=factor, multiplier=1))
     return header
+
+
+def _refuse_length_of_one_span(header: Header) -> None:
+    """Beside a column that counts the spans, "Span length (km)" is not the length of the link."""
+    heading = header.heading("km")
+    if header.evidence("km") in (Evidence.UNIT_ALONE, Evidence.QUALIFIED) and "span" in phrases.parse(heading).words:
+        for name in header.names:
+            if "spans" in phrases.parse(name).words:
+                raise InputError(
+                    f"beside {name!r}, {heading!r} looks like the length of one span; add a column km with the"
+                    f" length of each link, or say --column km={heading!r}"
+                )
 
 
 def for_demands(header: Header, texts: Sequence[str], reading: Reading) -> Header:
@@ -34,13 +49,15 @@ def for_demands(header: Header, texts: Sequence[str], reading: Reading) -> Heade
     return header.with_kind(header.column["gbps"], gbps._replace(field=field, factor=factor, multiplier=1))
 
 
-def length_factor(kind: Meaning, heading: str, texts: Sequence[str], reading: Reading) -> float:
+def length_factor(
+    kind: Meaning, heading: str, texts: Sequence[str], reading: Reading, is_matrix: bool = False
+) -> float:
     """The km in one unit of a column or a matrix."""
     if reading.length_unit:
         return reading.km_per_unit(1) * _multiplier(kind._replace(multiplier=kind.multiplier or 1), heading, reading)
     if kind.multiplier is None:
         raise InputError(f"the multiplier in {heading!r} is unclear; write it as in 'x100 km', or say --length-unit")
-    said = None if kind.factor else prose.stated_unit(texts, "km")
+    said = None if kind.factor else prose.stated_unit(texts, "km", is_matrix)
     if said and not said.sure:
         raise InputError(f"{said.text!r:.80} may give the unit of the lengths; say --length-unit m, km or mi")
     if said and said.factor != 1:
@@ -48,9 +65,11 @@ def length_factor(kind: Meaning, heading: str, texts: Sequence[str], reading: Re
     return (said.factor if said else kind.factor or 1) * _multiplier(kind, heading, reading)
 
 
-def traffic_unit(kind: Meaning, heading: str, texts: Sequence[str], reading: Reading) -> tuple[str, float | None]:
+def traffic_unit(
+    kind: Meaning, heading: str, texts: Sequence[str], reading: Reading, is_matrix: bool = False
+) -> tuple[str, float | None]:
     """The field, "gbps" or "slots", and the factor to it, if anything states one."""
-    said = None if kind.factor else prose.stated_unit(texts, "gbps")
+    said = None if kind.factor else prose.stated_unit(texts, "gbps", is_matrix)
     if said and said.field == "slots" and kind.evidence < Evidence.VAGUE_NAME:
         said = None
     if said and said.sure and said.field == "slots":
@@ -79,14 +98,30 @@ def _multiplier(kind: Meaning, heading: str, reading: Reading) -> float:
     return kind.multiplier or 1
 
 
-def without_rival(record: Record, field: str) -> Record:
-    """A vague name such as "weight" and a unit alone are two readings, unless they agree or the first is no amount."""
+def without_rival(record: Record, field: str, chosen: dict[tuple[str, ...], str]) -> Record:
+    """A vague name such as "weight" and a unit alone are two readings, unless they agree or the first is no amount.
+
+    `chosen` has, per header, the column that earlier rows have settled on. All rows must settle on the same.
+    """
     header = record.header
     if header.evidence(field) != Evidence.VAGUE_NAME:
         return record
     other = record.under(header.without(field))
-    if other.header.evidence(field) != Evidence.UNIT_ALONE or not values.looks_numeric(other.raw(field)):
+    if other.header.evidence(field) != Evidence.UNIT_ALONE:
         return record
-    if not values.looks_numeric(record.raw(field)) or record.number(field) in (1, other.number(field)):
+    rivalry = header.rivalry(field, header.heading(field), other.header.heading(field))
+    if not values.looks_numeric(other.raw(field)):
+        if not values.looks_numeric(record.raw(field)):
+            return record
+        found = record
+    elif not values.looks_numeric(record.raw(field)):
+        found = other
+    elif record.number(field) == other.number(field):
         return other
-    raise header.rivalry(field, header.heading(field), other.header.heading(field))
+    elif record.number(field) == 1 or (field == "km" and _FAR_LONGER * record.number(field) <= other.number(field)):
+        found = other  # a link is not far shorter than a length that belongs to it, so the weight is one for routing
+    else:
+        raise rivalry
+    if chosen.setdefault(header.names, found.header.heading(field)) != found.header.heading(field):
+        raise rivalry
+    return found

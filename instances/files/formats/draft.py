@@ -72,6 +72,7 @@ class Draft:
     # Per "link" and "demand": the unread headings that have numbers below them, each with its first.
     ignored: dict[str, dict[str, Any]] = field(default_factory=lambda: {"link": {}, "demand": {}})
     _tables: dict[tuple[str, tuple[str, ...]], tuple[Header, list[int]]] = field(default_factory=dict)
+    _chosen: dict[tuple[str, ...], str] = field(default_factory=dict)
 
     def declare_nodes(self, entries: Iterable[tuple[str, object, Point | None]]) -> None:
         """Add nodes as (id, label, coordinates). Labels become names; repeated ones get the id added."""
@@ -120,7 +121,7 @@ class Draft:
                 continue
             if values.looks_numeric(record.cells[at]):
                 ignored[name] = record.cells[at]
-        return amounts.without_rival(record, amount)
+        return amounts.without_rival(record, amount, self._chosen)
 
     def add_link_record(self, place: str, source: str, target: str, record: Record, directed: bool) -> None:
         record = self._settled("link", record, "km")

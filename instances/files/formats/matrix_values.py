@@ -41,8 +41,8 @@ def _unit(sheet: Sheet, matrix: Matrix, has_demands: bool) -> tuple[str, float |
     if corner.multiplier != 1:
         texts.remove(matrix.corner)
     if has_demands:
-        return amounts.traffic_unit(corner, matrix.corner, texts, sheet.reading)
-    return field, amounts.length_factor(corner, matrix.corner, texts, sheet.reading)
+        return amounts.traffic_unit(corner, matrix.corner, texts, sheet.reading, is_matrix=True)
+    return field, amounts.length_factor(corner, matrix.corner, texts, sheet.reading, is_matrix=True)
 
 
 def read(draft: Draft, sheet: Sheet, matrix: Matrix, has_demands: bool) -> None:

@@ -9,12 +9,12 @@ from planner import InputError, load
 
 UNITS = st.sampled_from(["km", "m", "miles", "Gb/s", "Mb/s", "Tbps", "slots", "GHz"])
 SUBJECTS = st.sampled_from(
-    ["Total load", "Link capacity", "Avg span", "Sum of demands", "Peak traffic", "Max length", "Cost", "Site"]
+    ["Total load", "Link capacity", "Avg span", "Sum of demands", "Line rate", "Max length", "Cost", "Site"]
 )
 SENTENCES = st.one_of(
     st.builds(
         "{} {} {}".format,
-        SUBJECTS | st.sampled_from(["Traffic", "Distances"]),
+        SUBJECTS | st.sampled_from(["Traffic", "Peak traffic", "Offered load", "Distances"]),
         st.sampled_from([2, 10, 0.69, 320]),
         UNITS,
     ),
