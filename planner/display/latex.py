@@ -10,14 +10,14 @@ _MATH = {
     "±": r"\pm", "−": "-", "≤": r"\le", "≥": r"\ge", "×": r"\times", "→": r"\to", "←": r"\gets", "·": r"\cdot",
     "↔": r"\leftrightarrow", "∞": r"\infty", "≈": r"\approx", "≠": r"\ne", "°": r"^\circ", "′": "'", "<": "<", ">": ">",
     "|": "|", "ς": r"\varsigma", "ϵ": r"\epsilon", "ε": r"\varepsilon", "∆": r"\Delta", "¹": "^1", "²": "^2", "³": "^3",
-    "†": r"\dagger", "‡": r"\ddagger",
+    "†": r"\dagger", "‡": r"\ddagger", "§": r"\mathsection",  # as text, this may come from a bitmap font
     **dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True)),  # LaTeX has no names for these
 }  # fmt: skip
 _TEXT = {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "[": "{[}", "*": "{*}",
     "–": "--", "—": "---", "‘": "{`}", "’": "'", "“": "``", "”": "''", "`": "{`}",
     '"': r"\texttt{\char34}", "ß": r"\ss{}", "ı": r"\i{}", "ø": r"\o{}", "Ø": r"\O{}", "ł": r"\l{}", "Ł": r"\L{}",
-    "æ": r"\ae{}", "Æ": r"\AE{}", "œ": r"\oe{}", "Œ": r"\OE{}", "§": r"\S{}",
+    "æ": r"\ae{}", "Æ": r"\AE{}", "œ": r"\oe{}", "Œ": r"\OE{}",
     **{sign: "\\" + sign for sign in "&%$#_{}"},
     **{sign: f"${code}$" for sign, code in _MATH.items()},
 }  # fmt: skip
@@ -72,7 +72,7 @@ def _cell(text: str, right: bool) -> str:
 
 def _note(text: str) -> str:
     """No line ends after a mark, or begins with a percent sign."""
-    return re.sub(r"(\{\*\}|dagger\$|\\S\{\}) ", r"\1~", escape(text)).replace(" \\%", "~\\%")
+    return re.sub(r"(\{\*\}|dagger\$|mathsection\$) ", r"\1~", escape(text)).replace(" \\%", "~\\%")
 
 
 def _heading(text: str, width: int, right: bool) -> str:
