@@ -61,6 +61,7 @@ def test_output_whose_folder_has_gone_is_saved_elsewhere(rmlsa, write, tmp_path,
 
 def test_a_study_sweeps_flags_and_saves_blocked_tables_elsewhere(rmlsa, tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.setattr("planner.studies.presentation.overview.Overview.can_draw", lambda *_: False)
     line = "study --networks ring:3 --count 2,3 --guard-band 1 -m paper=ldbb-m+sf+dl,spsr --jobs 1 --json"
     assert rmlsa(line).json["record"]["sweep"] == {"count": [2, 3]}
     Path("study-results/rows.csv").unlink()

@@ -28,7 +28,8 @@ def test_users_text_stays_text_in_every_table():
 
 
 @pytest.mark.parametrize("document", ["article", "IEEEtran"])
-def test_latex_tables_compile_and_fit(tmp_path, document):
+def test_latex_tables_compile_and_fit(tmp_path, document, monkeypatch):
+    monkeypatch.setattr("planner.studies.presentation.overview.Overview.can_draw", lambda *_: False)
     needs = ["booktabs.sty", *["IEEEtran.cls", "ptmr7t.tfm"] * (document == "IEEEtran")]
     if not shutil.which("pdflatex") or subprocess.run(["kpsewhich", *needs], capture_output=True).returncode:
         pytest.skip(f"pdflatex with {', '.join(needs)} is not installed")
@@ -44,7 +45,9 @@ def test_latex_tables_compile_and_fit(tmp_path, document):
         f"\\documentclass{{{document}}}\\usepackage{{booktabs}}\\begin{{document}}\n{body}\\end{{document}}",
         encoding="utf-8",
     )
-    done = subprocess.run(["pdflatex", "-interaction=batchmode", "paper.tex"], cwd=tmp_path, capture_output=True)
+    # A draft is typeset like the PDF, but does not wait for bitmap fonts to be generated.
+    line = ["pdflatex", "-interaction=batchmode", "-draftmode", "paper.tex"]
+    done = subprocess.run(line, cwd=tmp_path, capture_output=True)
     log = (tmp_path / "paper.log").read_text(errors="replace", encoding="utf-8")
     assert done.returncode == 0 and not re.findall("Overfull.*|Float too large.*|Missing character.*", log)
 

@@ -122,7 +122,7 @@ def test_a_solver_failure_is_reported_and_not_final(run, backend, monkeypatch, c
 
 
 @pytest.mark.skipif(os.name != "posix", reason="the broken solver is a shell script")
-def test_a_solver_that_exits_in_silence_is_reported_and_tried_again(write, tmp_path, caplog):
+def test_a_solver_that_exits_in_silence_is_reported_and_tried_again(write, tmp_path, caplog, backend):
     program = write("#!/bin/sh\n", "cbc")
     program.chmod(0o755)
     design = {"networks": "nsfnet:5", "methods": "ldbb-m+sf+dl", "solver": f"cbc:{program}", "output": tmp_path / "out"}

@@ -47,7 +47,7 @@ def steady(study):
     return study.frame.query("method != 'search'").drop(columns=["time", "proof"])
 
 
-def test_only_new_seeds_methods_and_code_are_computed(tmp_path, logged):
+def test_only_new_seeds_methods_and_code_are_computed(tmp_path, logged, backend):
     folder = tmp_path / "out"
     first = planner.study(networks="ring:4", seeds=[0], methods=[BEST, logged], output=folder)
     before = stamps(folder)
@@ -62,7 +62,7 @@ def test_only_new_seeds_methods_and_code_are_computed(tmp_path, logged):
     assert changed.frame.set_index("method").value[logged] == 119
 
 
-def test_a_new_method_with_new_routes_gets_a_new_bound(tmp_path, write):
+def test_a_new_method_with_new_routes_gets_a_new_bound(tmp_path, write, backend):
     links = write("source,target,km\na,b,3000\na,c,280\nc,b,280\na,d,100\nd,e,100\ne,f,100\nf,g,100\ng,b,100\n")
     options = {"networks": [links], "demands": [("a", "b", 1000)], "k": 1, "output": tmp_path / "out"}
     assert set(planner.study(methods=BEST, **options).frame.bound) == {80}
@@ -71,7 +71,7 @@ def test_a_new_method_with_new_routes_gets_a_new_bound(tmp_path, write):
     ) == {40}
 
 
-def test_changed_settings_or_files_are_refused(tmp_path, write):
+def test_changed_settings_or_files_are_refused(tmp_path, write, backend):
     network, folder = write("source,target,km\nA,B,100\n"), tmp_path / "out"
     planner.study(networks=[network], methods=BEST, output=folder)
     before = stamps(folder)
@@ -143,7 +143,7 @@ def test_resumes_after_being_stopped(tmp_path, logged, stop):
     assert sorted(name[-1] for name, _ in calls(tmp_path)) == list("01223")
 
 
-def test_resumes_after_a_full_disk(tmp_path, monkeypatch):
+def test_resumes_after_a_full_disk(tmp_path, monkeypatch, backend):
     sync = os.fsync
 
     def filling(descriptor):
