@@ -59,7 +59,7 @@ class ClosingLP:
         self.links = links = problem.link_count
         self._lanes = padded(links, FLOAT_LANES)
         counts = np.array(list(map(len, problem.options)))
-        self._demand = np.repeat(np.arange(len(counts)), counts)
+        self._demand = np.repeat(np.arange(len(counts), dtype=np.int64), counts)
         hops = np.array([len(option.links) for option in options])
         self._owner = np.repeat(np.arange(len(options)), hops)
         link = np.fromiter(itertools.chain.from_iterable(option.links for option in options), np.int64)
