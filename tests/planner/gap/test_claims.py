@@ -117,3 +117,34 @@ def test_a_recalled_bound_is_the_one_that_was_recorded(value):
     recorded = Bound("earlier", value, 1.5, "some routes", "an engine")
     ledger.recall(recorded)
     assert (ledger.bounds, ledger.bound) == ((recorded,), value)
+
+
+def test_a_ledger_keeps_the_best_plan_and_the_best_bound_of_each_name(ledger):
+    state = state_of(ledger.instance, k=5, start="dijkstra+ff+db")
+    worse = Ledger(ledger.instance, "capacity", "some routes", Clock())
+    worse.offer(state.searched, "a variant")
+    assert worse.best == state.ledger.best > 434
+    ledger.offer(state.searched, "a variant")
+    for value in (0, 1, 400, 399):
+        ledger.prove("first", value, 0)
+    worse.accept(ledger.plan, 434)
+    assert (ledger.best, worse.best, worse.plan) == (434, 434, ledger.plan)
+    assert [moment[1:] for moment in ledger.trace] == [(434, 1), (434, 1), (434, 400)]
+    assert [bound[:2] for bound in ledger.bounds] == [("first", 400)]
+
+
+def test_no_later_bound_replaces_a_proof_that_there_is_no_plan(ledger):
+    empty = Ledger(ledger.instance, "capacity", "some routes", Clock())
+    for value in (5, math.inf, 7):
+        empty.prove("first", value, 0)
+    assert (empty.status, empty.bound, empty.bounds[0].value) == ("infeasible", None, None)
+
+
+def test_before_any_bound_a_ledger_claims_nothing():
+    instance = planner.load("ring:3", [("0", "1", 100), ("1", "2", 25)], slots=9)
+    served = Ledger(instance, "throughput", "some routes", Clock())
+    assert (served.bound, served.floor, served.bounds) == (125, 0, ())
+    assert [served.value_of(cost) for cost in (1, 2, 6)] == [125, 100, 0]
+    assert Ledger(instance, "hops", "some routes", Clock()).bound == 0
+    guarded = planner.load(instance, guard_band=2, no_edge_guard=True)
+    assert Ledger(guarded, "max-slot", "some routes", Clock()).bound == 0

@@ -1,6 +1,7 @@
 """Each stage's bound on fixed cases, in one thread and without the schedule. Quick enough for mutation testing."""
 
 import math
+from dataclasses import replace
 from functools import cache
 
 import pytest
@@ -8,10 +9,12 @@ import pytest
 import planner
 from benchmarks import soak
 from ilp import engines
+from ilp.bounds import closing_routes
 from ilp.task import Answer, Task
 from instances.model import all_routes
+from instances.model.problem import Block
 from planner.gap import stages
-from planner.gap.stages import Band, ClosingOrder, PooledLP, RoutingLP, SlotSharing, WholeModel, WideCore
+from planner.gap.stages import Band, ClosingOrder, PooledLP, RoutingLP, SlotSharing, WholeModel, WideCore, closing_order
 from tests import oracles
 from tests.single_stage import improvable, run_alone, state_of
 
@@ -40,6 +43,7 @@ def case(family, objective, seed):
         (PooledLP, "channels", "total-slots", False),
         (WholeModel, "plain", "capacity", True),
         (WideCore, "plain", "capacity", True),
+        (WideCore, "plain", "max-slot", True),
     ],
 )
 def test_a_stage_meets_the_optimum_at_times_and_never_passes_it(kind, family, objective, listed, monkeypatch):
@@ -56,6 +60,23 @@ def test_a_stage_meets_the_optimum_at_times_and_never_passes_it(kind, family, ob
             run_alone(kind, state, 200)
         assert state.ledger.floor <= optimum <= (state.ledger.best or math.inf)
         exact += state.ledger.floor == optimum
+    assert exact
+
+
+@pytest.mark.parametrize("feature", ["transponders", "gsnr", "dedicated"])
+def test_the_closing_order_of_large_instances_holds_on_small_ones(feature, monkeypatch):
+    """There it works on bundles, and with -k all it prices the routes that it does not know."""
+    monkeypatch.setattr(closing_order, "_FEW_CELLS", 0)
+    monkeypatch.setattr(closing_routes, "PAPER_K", 1)
+    exact = 0
+    for seed in range(9):
+        instance, _, k, optimum, _ = soak.channel_case(seed, "capacity", ("all", "all", 2)[seed % 3], [feature])
+        state = state_of(instance, k=k)
+        if ClosingOrder.supports.covers("capacity", instance) and state.ledger.floor < math.inf:
+            state.ledger.floor = 0
+            run_alone(ClosingOrder, state, 20)
+            assert state.ledger.floor <= optimum
+            exact += state.ledger.floor == optimum
     assert exact
 
 
@@ -82,16 +103,48 @@ def test_the_pooled_lp_covers_routes_that_were_too_many_to_list(objective, monke
     assert not state.ledger.closed and state.ledger.bound <= {"max-slot": 3, "total-slots": 9}[objective]
 
 
+def test_the_routing_lp_covers_routes_outside_the_searchs_pool_at_any_prices(monkeypatch):
+    state = state_of(planner.load("ring:3", [planner.Demand("0", "1", slots=3)] * 4), "max-slot", "all", None)
+    state.pool.problem, state.ledger.floor = state.pool.compiler.pool("max-slot", 1), 0
+    run_alone(RoutingLP, state)
+    assert state.ledger.floor == 6  # the direct link alone would need 12
+    on_the_direct_link = [int(link in state.pool.problem.options[0][0].links) for link in range(6)]
+    monkeypatch.setattr(RoutingLP, "_prices", lambda *_, **__: on_the_direct_link)
+    run_alone(RoutingLP, state)
+    assert state.ledger.floor == 6
+
+
 @pytest.mark.parametrize("kind", [stages.TightPacking, stages.TightProof])
 def test_the_skyline_proves_nothing_about_routes_that_it_was_not_given(kind):
     instance = planner.load("ring:3", [planner.Demand("0", "1", slots=3)] * 2)
     direct = {"start": "dijkstra+ff+db", "objective": "max-slot"}
-    state = state_of(instance, k=2, **direct)
+    one_has_a_choice = planner.load("ring:3", [*instance.demands, planner.Demand("1", "2", slots=1)])
+    state = state_of(one_has_a_choice, k=2, **direct)
+    first, *others = state.pool.problem.options
+    state.pool.problem = replace(state.pool.problem, options=(first, *(options[:1] for options in others)))
     assert not kind(state, state.ledger.clock).applies()
     state = state_of(instance, k="all", **direct)
     state.pool.problem, state.is_rerouted = state.pool.compiler.pool("max-slot", 1), False
     run_alone(kind, state)
     assert (state.ledger.floor, state.ledger.best) == (3, 6)
+
+
+@pytest.mark.parametrize("kind", [stages.LearningProof, stages.LearningBound])
+def test_clause_learning_leaves_alone_what_its_numbers_cannot_hold(kind, monkeypatch):
+    monkeypatch.setattr("ilp.learning.model.fits", lambda task: False)
+    state = state_of(next(improvable("capacity"))[0])
+    before = state.ledger.floor, state.ledger.best
+    run_alone(kind, state)
+    assert (state.ledger.floor, state.ledger.best) == before
+
+
+@pytest.mark.parametrize("kind", [stages.LearningBound, WideCore])
+def test_a_cutoff_that_leaves_a_demand_no_option_proves_itself_and_no_more(kind):
+    state = state_of(planner.load("ring:3", [planner.Demand("0", "1", slots=3)]), "max-slot", start=None)
+    state.ledger.offer([Block(state.pool.problem.options[0][0], 2)], "a wasteful method")
+    state.ledger.floor = 0
+    run_alone(kind, state)
+    assert (state.ledger.status, state.ledger.best) == ("optimal", 3)
 
 
 def scripted(kind, answers, monkeypatch):
