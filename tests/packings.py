@@ -24,22 +24,30 @@ def random_problem(seed, demands, objective="capacity"):
     return Problem(drawn, limits, objective)
 
 
-def best_plans(problem):
-    """By value, one plan for each set of link heights that some routes and order of stacking give."""
-    plans = {(frozenset(), (0,) * problem.link_count): {}}
+def best_plans(problem, count=None):
+    """By value, one plan for each set of link heights that some routes and order of stacking give; or the first few."""
+    ways = [
+        (demand, option, option.links, option.slots, min(problem.limits[link] for link in option.links))
+        for demand, options in enumerate(problem.options)
+        for option in options
+    ]
+    plans = {(0, (0,) * problem.link_count): ()}  # by the demands that are placed, as bits, and the heights
     for _ in problem.options:
         grown = {}
         for (placed, heights), plan in plans.items():
-            for demand in set(range(len(problem.options))) - placed:
-                for option in problem.options[demand]:
-                    start = max(heights[link] for link in option.links)
-                    if all(start + option.slots <= problem.limits[link] for link in option.links):
-                        tops = (start + option.slots if at in option.links else top for at, top in enumerate(heights))
-                        grown[placed | {demand}, tuple(tops)] = {**plan, demand: Block(option, start)}
+            for demand, option, links, slots, limit in ways:
+                if placed >> demand & 1:
+                    continue
+                start, tops = max(map(heights.__getitem__, links)), list(heights)
+                if start + slots <= limit:
+                    for link in links:
+                        tops[link] = start + slots
+                    grown[placed | 1 << demand, tuple(tops)] = (*plan, (demand, option, start))
         plans = grown
     measure = sum if problem.objective == "capacity" else max
-    valued = ((measure(heights), [plan[demand] for demand in sorted(plan)]) for (_, heights), plan in plans.items())
-    return sorted(valued, key=lambda pair: pair[0]) or [(math.inf, None)]
+    best = sorted(plans.items(), key=lambda entry: measure(entry[0][1]))[:count]
+    valued = [(measure(heights), [Block(*each[1:]) for each in sorted(plan)]) for (_, heights), plan in best]
+    return valued or [(math.inf, None)]
 
 
 def is_valid(problem, plan):

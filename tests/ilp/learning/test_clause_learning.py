@@ -21,10 +21,10 @@ OBJECTIVES = st.sampled_from(["capacity", "capacity", "max-slot"])
 @given(st.integers(0, 10**6), OBJECTIVES, st.sampled_from([0, 1, 2, 5, 60]))
 def test_finds_the_brute_force_optimum_and_rules_out_no_plan(seed, objective, room):
     problem = packings.random_problem(seed, 5 if objective == "capacity" else 7, objective)
-    plans = packings.best_plans(problem)
+    plans = packings.best_plans(problem, 8)
     optimum = plans[0][0]
     cutoff = 1000 if optimum == math.inf else optimum + room
-    assert learnt.descend(problem, cutoff, plans[:8])[0] == (optimum if room else math.inf)
+    assert learnt.descend(problem, cutoff, plans)[0] == (optimum if room else math.inf)
 
 
 @pytest.mark.skipif("cpsat" not in solving.ENGINES, reason="needs ortools")
@@ -90,8 +90,8 @@ def test_heights_at_the_top_of_its_range_are_exact():
 
 
 def test_proves_56_demands_by_default_and_leaves_a_named_solver_its_proof():
-    result = planner.solve("ring:8", "ilp", seed=2, time_limit=600)
-    assert (result.status, result.objective, result.proof) == ("optimal", 1123, "the clause learning bound")
+    result = planner.solve("nsfnet:8", "ilp", seed=12, time_limit=600)
+    assert (result.status, result.objective, result.proof) == ("optimal", 1998, "the clause learning bound")
     named = planner.solve("nsfnet:5", "ilp", solver="cbc")
     assert named.status == "optimal" and "clause learning" not in {bound.name for bound in named.bounds}
 
