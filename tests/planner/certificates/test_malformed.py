@@ -101,6 +101,14 @@ def test_json_that_readers_could_take_differently_is_refused(text):
         verifier.parse(text)
 
 
+def test_packed_evidence_must_end_where_its_text_does():
+    packed = zlib.compress(b"text")
+    assert list(reading.inflate(base64.b64encode(packed).decode())) == [b"text"]
+    for damaged in (packed[:-1], packed + b"more"):
+        with pytest.raises(verifier.Invalid, match="cut short, or goes on"):
+            list(reading.inflate(base64.b64encode(damaged).decode()))
+
+
 def test_packed_prices_do_not_inflate_past_their_table():
     document, packer = released("closing-order"), zlib.compressobj(1)
     packed = b"".join(packer.compress(bytes(10**6)) for _ in range(50)) + packer.flush()
