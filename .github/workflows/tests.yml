@@ -44,5 +44,5 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-      - run: make lint
+      - run: make lint docs
       - run: for mode in wheel no-ortools cbcbox lowest; do .ci/check-install "$mode"; done

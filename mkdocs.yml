@@ -1,0 +1,57 @@
+site_name: rmlsa-planner
+site_dir: build/site
+use_directory_urls: true # or search.md would overwrite the page of search results
+strict: true
+exclude_docs: tools/
+hooks: [docs/tools/hooks.py]
+watch: [CHANGELOG.md]
+
+theme:
+  name: readthedocs
+  highlightjs: false # it would come from the network; Pygments colours the code instead
+  navigation_depth: 2
+extra_css: [code.css, style.css]
+
+markdown_extensions:
+  - codehilite: { guess_lang: false }
+  - toc: { permalink: true }
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+nav:
+  - Start:
+      - Overview: index.md
+      - tutorial.md
+  - How to:
+      - writing.md
+      - studies.md
+      - channels.md
+      - certificates.md
+  - Reference:
+      - problem.md
+      - commands.md
+      - flags.md
+      - api.md
+      - reference.md
+      - files.md
+      - results.md
+      - heuristics.md
+      - suites.md
+      - machines.md
+  - Mathematics:
+      - search.md
+      - bounds.md
+      - ilp.md
+      - learning.md
+      - features.md
+  - Measurements:
+      - benchmarks.md
+      - gap-study.md
+      - paper.md
+  - Project:
+      - changelog.md
+      - contributing.md
