@@ -185,8 +185,9 @@ def test_dask_with_a_worker_killed_midway(tmp_path, logged):
 
     def kill_the_held_worker():
         held = wait_until(lambda: [pid for name, pid in calls(tmp_path) if name.endswith("2")])
-        worker = psutil.Process(int(held[0])).parent()
-        assert worker.pid in [nanny.pid for nanny in cluster.workers.values()]
+        # On Windows, a venv's launcher stands between the worker and the process that runs the method.
+        workers = [nanny.pid for nanny in cluster.workers.values()]
+        (worker,) = (parent for parent in psutil.Process(int(held[0])).parents() if parent.pid in workers)
         worker.kill()
         (tmp_path / "hold").unlink()
 
