@@ -25,21 +25,29 @@ validation:
 nav:
   - Start:
       - Overview: index.md
+      - concepts.md
       - tutorial.md
+      - faq.md
+      - glossary.md
   - How to:
       - writing.md
-      - studies.md
-      - channels.md
+      - your-files.md
+      - paper-study.md
+      - lanes.md
+      - costs.md
       - certificates.md
+      - cluster.md
   - Reference:
       - problem.md
+      - channels.md
       - commands.md
       - flags.md
       - api.md
       - reference.md
       - files.md
-      - results.md
       - heuristics.md
+      - studies.md
+      - results.md
       - suites.md
       - machines.md
   - Mathematics:
@@ -47,10 +55,10 @@ nav:
       - bounds.md
       - ilp.md
       - learning.md
-      - features.md
+      - Lanes, channels and costs: features.md
   - Measurements:
       - benchmarks.md
-      - gap-study.md
+      - The paper's gaps: gap-study.md
       - paper.md
   - Project:
       - changelog.md

@@ -1,5 +1,6 @@
 """The docs' examples and the notebooks run, and the docs' links lead somewhere."""
 
+import json
 import re
 from pathlib import Path
 
@@ -48,6 +49,21 @@ def test_links(page):
         assert not anchor or anchor in [
             re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
         ]
+
+
+def test_json_keys_are_documented(rmlsa):
+    documented = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")))
+    for line in (
+        "solve ring:3 -m ksp-ff --dimension --certificate bound.json -o plan.json",
+        "compare ring:3 -m ksp-ff --solver none",
+        "study --networks ring:3 -m ksp-ff --only --solver none --jobs 1",
+        "check plan.json",
+        "verify bound.json",
+        "info ring:3",
+    ):
+        printed = json.loads(rmlsa(f"{line} --json").out)
+        rows = [row for key in ("results", "rows", "lightpaths", "bound_details") for row in printed.get(key, ())]
+        assert set(printed).union(printed.get("metrics", ()), *rows) <= documented, line
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
