@@ -34,13 +34,13 @@ class Rules(NamedTuple):
 
 
 @inlined
-def _lowest(c: Any, busy: Any, words: int, first_open: Any, channel: int, latest: int) -> int:
+def _lowest(c: Any, busy: Any, words: int, first_open: Any, channel: int, latest: int) -> Any:
     """The lowest free start of a channel, if it is at most `latest`."""
     width, first, stop = c.widths[channel], c.offsets[channel], c.offsets[channel + 1]
     word = 0
     for hop in range(first, stop):
         word = max(word, first_open[c.links[hop]])
-    free_from = word * WORD  # the slots from here up to the word are free
+    free_from: Any = word * WORD  # the slots from here up to the word are free
     while free_from <= latest:
         taken = np.uint64(0)
         for hop in range(first, stop):
