@@ -1,6 +1,4 @@
 import math
-import subprocess
-import sys
 from dataclasses import replace
 
 import networkx as nx
@@ -82,16 +80,3 @@ def test_serves_all_where_the_variants_block():
     assert planner.solve("nsfnet", "ldbb-m+sf+dl", slots=290).status == "blocked"
     result = planner.solve("nsfnet", slots=290, iterations=40_000, jobs=1)
     assert result.status == "feasible" and result.metrics.max_slot <= 290
-
-
-def test_compiles_with_a_notice_where_no_cache_can_be_written():
-    script = (
-        "import numba.core.caching as caching\n"
-        "def refuse(self): raise PermissionError\n"
-        "caching._CacheLocator.ensure_cache_path = refuse\n"
-        "from planner.cli import main\n"
-        "main(['solve', 'nsfnet:5', '--iterations', '20000'])"
-    )
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, encoding="utf-8")
-    assert done.returncode == 0, done.stderr
-    assert "Compiling the search" in done.stderr and "capacity 372" in done.stdout

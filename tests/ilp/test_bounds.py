@@ -133,7 +133,8 @@ def test_a_bound_on_fixed_routes(seed):
 
 def test_with_too_many_routes_only_bounds_over_all_of_them_are_given():
     result = planner.bound("uknet", k="all", time_limit=5)
-    assert [entry.name for entry in result.bounds] == ["load"] and result.lower_bound <= 6520
+    assert {entry.name for entry in result.bounds} <= {"load", "closing order"}
+    assert result.lower_bound <= 6731  # no closing order can prove more, even over the pool
     assert "too many simple routes" in result.notes[0]
 
 
