@@ -21,6 +21,7 @@ class ClosingOrder(Stage):
     setting_up = 0.3
 
     def run(self) -> None:
+        from ilp.bounds.closing_lp import ClosingLP
         from ilp.bounds.closing_order import Tree, is_affordable
         from planner.certificates.growth import KeptTree
 
@@ -37,7 +38,7 @@ class ClosingOrder(Stage):
         lp.prepare()
         self.turn.begin()
         for bound in growth:
-            self.prove(bound)
+            self.prove(bound, has_evidence=type(lp) is ClosingLP)
             if not self.turn.wait():
                 return
 
