@@ -7,15 +7,14 @@ from numpy.typing import NDArray
 
 from heuristics.search.reinsertion import WindowSpace, reinsert
 from heuristics.search.spreading import spread
-from heuristics.search.stacking import NOISE, Chance, Pricing, Stacking
-from heuristics.search.tables import Integers, Tables
+from heuristics.search.stacking import Pricing, Stacking, chance_from
+from heuristics.search.tables import OVERFLOW_PENALTY, Integers, Tables
 from heuristics.search.trials import TrialSpace, try_changes
 from instances.native.compiled import prepare
 from instances.native.vectors import LANES, aligned, padded
 
 MOST_FOR_TRIALS = 1000  # placed demands; with more, a window is cheaper than a pass over all of them
 ASIDE_WEIGHT = 1.07  # a demand that is set aside counts a little wider, as it will not fit every hole
-OVERFLOW_PENALTY = 8  # per slot above a link's limit
 _ADMISSION_TEMPERATURE = 0.01  # only breaks ties
 _MOVES_PER_SPREAD, _SPREAD_COOLING = 4, 5  # moves per demand; how much colder those set aside are kept
 
@@ -29,8 +28,7 @@ class Annealer:
         self.heights, loads, aside_loads = np.zeros((3, len(tables.limits)), np.int64)
         self._order = np.argsort(starts, kind="stable")
         self._plan = Stacking(self._order, self.choice, self.starts, self.heights, loads, aside_loads)
-        gumbel, exponential = rng.gumbel(size=NOISE), rng.exponential(size=NOISE)
-        self._chance = Chance(rng.integers(2**62, size=1), gumbel, exponential)
+        self._chance = chance_from(rng)
         # Narrow lanes are twice as fast. Arithmetic saturates, so a plan that outgrows them is merely
         # priced wrongly: starts are always computed in full.
         tallest = 2 * (tables.heights(choice, starts).max() + tables.arrays.widths.max())
@@ -65,13 +63,15 @@ class Annealer:
             prepare(try_changes, "the search's trials", *shared, self._trial_space, pricing, 0, 0)
         prepare(spread, "the search's first steps", *shared, 0.0, 0)
 
-    def restart(self, choice: Integers, starts: Integers, smallest: float) -> None:
-        """Take over a plan, setting aside the demands of less bulk than `smallest`."""
+    @property
+    def aside(self) -> Integers:
+        return self._order[self.count :]
+
+    def restart(self, choice: Integers, starts: Integers, placed: NDArray[np.bool_]) -> None:
+        """Take over a plan, setting aside the demands that are not `placed`."""
         self.choice[:], self.starts[:] = choice, starts
-        bulks = self._tables.bulks
-        core = bulks >= min(smallest, bulks.max())
-        self._order[:] = np.lexsort((np.where(core, starts, -bulks), ~core))
-        self.count = int(core.sum())
+        self._order[:] = np.lexsort((np.where(placed, starts, -self._tables.bulks), ~placed))
+        self.count = int(placed.sum())
         self._weigh_aside()
 
     def become(self, other: "Annealer") -> None:
@@ -102,8 +102,7 @@ class Annealer:
             self._weigh_aside()
 
     def _weigh_aside(self) -> None:
-        waiting = self._order[self.count :]
-        self._plan.aside_loads[:] = np.round(ASIDE_WEIGHT * self._tables.loads(self.choice[waiting]))
+        self._plan.aside_loads[:] = np.round(ASIDE_WEIGHT * self._tables.loads(self.choice[self.aside]))
         self._moves_since_spread = 0
 
     def _pricing(self, temperature: float, load_weight: float) -> Pricing:

@@ -1,19 +1,24 @@
-"""The chains of the annealer and the packer. Within a cycle, the better ones multiply."""
+"""The search for capacity and the highest slot. Where demands can be bundled, it works from coarse to fine."""
 
 import math
-import statistics
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 
-from heuristics.rounds import Caller, Chains, run_rounds
-from heuristics.search.chain import Chain, Found
+import numpy as np
+
+from heuristics import variants
+from heuristics.rounds import Caller, run_rounds
+from heuristics.search.coarsening import Level
+from heuristics.search.cooling import Course
+from heuristics.search.filler import Filler
+from heuristics.search.population import Population
 from heuristics.search.tables import Tables
 from instances.clock import Clock
 from instances.model.problem import Placement, Problem
 
-_FIRST_ROUND_SECONDS, ROUND_SECONDS = 0.004, 0.02  # short at first, since a small instance is soon done
-ROUND_MOVES = 5000  # with a budget of moves, rounds are counted too, so that runs repeat exactly
-SELECTIONS = 40  # per cycle, at most
+FEWEST_BUNDLES, MOST_BUNDLES = 250, 1000  # about what the annealer can arrange from scratch, and can still improve
+_LEAST_SHRINKING = 1.5  # demands per bundle, or bundling is not worth it
+_COARSE_SHARE = 0.75  # of the time or the moves; the finer levels have the rest in equal parts
+_REPAIR_SHARE, _REPAIR_MOVES = 0.1, 30  # of the time left, and per demand, at most
 
 
 def search(
@@ -27,103 +32,127 @@ def search(
     iterations: int | None = None,
 ) -> Placement | None:
     """The best plan found from `start`, which may pass the links' limits; None if none keeps within them."""
-    return run_rounds(Population(problem, start, clock, seed, jobs, iterations), caller, jobs, iterations)
+    demands = len(problem.options)
+    if problem.objective == "capacity" and demands >= _LEAST_SHRINKING * FEWEST_BUNDLES:
+        coarsest = Level.coarsest(problem, FEWEST_BUNDLES)
+        if demands >= _LEAST_SHRINKING * len(coarsest.bundles):
+            return CoarseToFine(problem, clock, caller, seed, jobs, iterations).search(start, coarsest)
+    return run_rounds(Population(Tables(problem), start, clock, seed, jobs, iterations), caller, jobs, iterations)
 
 
-class Population(Chains):
-    """The first chain sets the course of each cycle, and the others follow it."""
+class CoarseToFine:
+    """Anneals few bundles from scratch, then splits them again and again, and anneals each level at a low heat.
+
+    It is the caller of those searches, and passes their plans on as plans of the demands. A level may pass the links'
+    limits at a penalty, since the next has finer means to keep them.
+    """
 
     def __init__(
-        self, problem: Problem, start: Placement, clock: Clock, seed: int, jobs: int, iterations: int | None
+        self, problem: Problem, clock: Clock, caller: Caller, seed: int, jobs: int, iterations: int | None
     ) -> None:
-        self._tables, self._clock = Tables(problem), clock
+        self._problem, self._clock, self._caller = problem, clock, caller
         self._seed, self._jobs, self._iterations = seed, jobs, iterations
-        self._best = self._encode(start)
-        self._chains: list[Chain] = []
-        self._running = self._first_chains(jobs)
-        self._selected_at = 0.0  # the share of the cycle that was done at the last selection
-        self._age = Clock()
+        self._best: Placement | None = None
+        self._value = math.inf
+        self._level: Level
+        self._level_clock, self._has_loaded = clock, False
 
-    @property
-    def value(self) -> float:
-        return self._best.value
-
-    @property
-    def moves(self) -> int:
-        return self._chains[0].moves
-
-    def placement(self) -> Placement:
-        return self._tables.decode(self._best.choice, self._best.starts)
-
-    def prepare(self) -> None:
-        self._chains[0].prepare()
-        self._age = Clock()
-
-    def price(self, prices: Sequence[int]) -> None:
-        for chain in self._chains:
-            chain.price(prices)
-
-    def adopt(self, placement: Placement) -> None:
-        self._share(self._encode(placement))
-
-    def begin_round(self, cores: int, moves_left: float) -> list[Callable[[], None]]:
-        if not self._is_annealing():
-            first = self._chains[0]
-            count = cores if first.packs else first.begin_cycle(self._jobs)
-            self._running, self._selected_at = self._first_chains(count), 0.0
-            for chain in self._running[1:]:
-                chain.become(first)
-        seconds = min(ROUND_SECONDS, _FIRST_ROUND_SECONDS + self._age.elapsed() / 3)
-        return [partial(self._advance, self._running[core::cores], seconds) for core in range(cores)]
-
-    def end_round(self) -> bool:
-        self._share(min(self._best, *(chain.best for chain in self._running), key=lambda found: found.value))
-        if not self._is_annealing():
-            return True
-        done = self._chains[0].done
-        if done > self._selected_at + 1 / SELECTIONS:
-            _select(self._running)
-            self._selected_at = done
-        return False
-
-    def _is_annealing(self) -> bool:
-        return any(chain.anneals for chain in self._running)
-
-    def _first_chains(self, count: int) -> list[Chain]:
-        for number in range(len(self._chains), count):
-            self._chains.append(Chain(self._tables, self._best, self._seed, number, self._clock, self._iterations))
-        return self._chains[:count]
-
-    def _encode(self, placement: Placement) -> Found:
-        choice, starts = self._tables.encode(placement)
-        return Found(self._tables.value(choice, starts), choice, starts)
-
-    def _share(self, best: Found) -> None:
-        self._best = best
-        for chain in self._chains:
-            chain.best = best
-
-    def _advance(self, chains: list[Chain], seconds: float) -> None:
-        """One thread's work in a round. A chain stops early when its cycle or its packing is over."""
-        for chain in chains:
-            if self._clock.expired:
-                return
+    def search(self, start: Placement, coarsest: Level) -> Placement | None:
+        if not self._keep(start):
+            packing = Population(Tables(self._problem), start, self._clock, *self._effort(1), Course.PACKING)
+            if packed := run_rounds(packing, self._caller, self._jobs, self._iterations):
+                self._offer(packed)
+        counts = [len(coarsest.bundles)]
+        while counts[-1] < min(MOST_BUNDLES, len(self._problem.options)):
+            counts.append(min(2 * counts[-1], MOST_BUNDLES, len(self._problem.options)))
+        while self._is_wanted():
+            self._descend(coarsest, counts[1:])
             if self._iterations:
-                turn, last_move = self._clock, float(min(chain.moves + ROUND_MOVES, self._iterations))
-            else:
-                turn, last_move = Clock(min(seconds / len(chains), self._clock.remaining())), math.inf
-            annealing = chain.anneals
-            while chain.anneals == annealing and (annealing or chain.packs) and chain.moves < last_move:
-                chain.step()
-                if turn.expired:
-                    break
+                break
+            self._seed += 1
+        return self._best
 
+    def _descend(self, level: Level, counts: Sequence[int]) -> None:
+        """One pass over all levels."""
+        share = _COARSE_SHARE if counts else 1
+        plan = self._anneal(level, variants.unlimited_start(level.problem), Course.ONCE, share, share)
+        for done, count in enumerate(counts):
+            if not self._is_wanted():
+                return
+            level, plan = level.finer(count, plan)
+            of_time_left, of_moves = 1 / (len(counts) - done), (1 - share) / len(counts)
+            plan = self._anneal(level, plan, Course.REFINING, of_time_left, of_moves)
 
-def _select(chains: list[Chain]) -> None:
-    """Population annealing: the worse half of the chains goes on from the better half."""
-    peers = [chain for chain in chains if chain.energies]
-    peers.sort(key=lambda chain: statistics.fmean(chain.energies[len(chain.energies) // 2 :]))
-    for better, worse in zip(peers[: len(peers) // 2], reversed(peers), strict=False):
-        worse.become(better)
-    for chain in chains:
-        chain.energies = []
+    def _anneal(
+        self, level: Level, start: Placement, course: Course, of_time_left: float, of_moves: float
+    ) -> Placement:
+        self._level = level
+        self._level_clock = self._clock.part(1 if self._iterations else of_time_left)
+        seed, jobs, iterations = self._effort(of_moves)
+        tables = Tables(level.problem, soft_limits=True)
+        chains = Population(tables, start, self._level_clock, seed, jobs, iterations, course)
+        plan = run_rounds(chains, self, jobs, iterations) or start
+        unpacked = level.unpacked(plan)
+        if self._problem.value(unpacked) < self._value:
+            self._offer(unpacked if self._keeps_limits(unpacked) else self._repaired(unpacked))
+        self._caller.settled(self._value)
+        return plan
+
+    def _effort(self, of_moves: float) -> tuple[int, int, int | None]:
+        return self._seed, self._jobs, self._iterations and max(1, round(of_moves * self._iterations))
+
+    def _repaired(self, plan: Placement) -> Placement:
+        """With the demands that pass a limit put into holes, if that succeeds soon."""
+        tables, clock = Tables(self._problem), self._clock.part(1 if self._iterations else _REPAIR_SHARE)
+        filler = Filler(tables, *tables.encode(plan), np.random.default_rng(self._seed))
+        filler.prepare()
+        moves, most, seconds = 0, _REPAIR_MOVES * len(plan), math.inf if self._iterations else clock.remaining()
+        while not (filler.complete or moves >= most or clock.expired):
+            moves += filler.run(max(moves / most, clock.elapsed() / seconds))
+        return tables.decode(filler.choice, filler.starts) if filler.complete else plan
+
+    def _keeps_limits(self, plan: Placement) -> bool:
+        return all(
+            height <= limit for height, limit in zip(self._problem.heights(plan), self._problem.limits, strict=True)
+        )
+
+    def _keep(self, plan: Placement) -> bool:
+        """Returns whether it is valid and the best so far."""
+        value = self._problem.value(plan)
+        if value >= self._value or not self._keeps_limits(plan):
+            return False
+        self._best, self._value = plan, value
+        return True
+
+    def _offer(self, plan: Placement) -> None:
+        if self._keep(plan):
+            self._caller.improved(plan)
+
+    def _is_wanted(self) -> bool:
+        return self._value > self._caller.lower_bound() and self._caller.cores() > 0 and not self._clock.expired
+
+    def loaded(self) -> None:
+        if not self._has_loaded:
+            self._has_loaded = True
+            self._caller.loaded()
+
+    def cores(self) -> int:
+        if self._level_clock.expired or self._value <= self._caller.lower_bound():
+            return 0
+        return self._caller.cores()
+
+    def lower_bound(self) -> float:
+        return 0  # a level's values are not those of the demands' plans
+
+    def prices(self) -> None:
+        return None
+
+    def better_than(self, value: float) -> None:
+        return None
+
+    def improved(self, placement: Placement) -> None:
+        if not self._iterations:  # which plans are passed on depends on the time
+            self._offer(self._level.unpacked(placement))
+
+    def settled(self, value: float) -> None:
+        self._caller.settled(self._value)

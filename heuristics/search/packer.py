@@ -28,7 +28,6 @@ class Packer:
         self._growth = self._full_growth = int(_UNIT / 4 * tables.narrowest.mean())
         # A pair of routes ejects so many narrow demands that, at the full growth, they would soon outweigh the wide.
         self._slowed = rng if tables.options[0].backup_route else None
-        self._limits = np.minimum.reduceat(tables.limits[arrays.links], arrays.offsets[:-1])
         self._by_demand = np.zeros((4, len(choice)), np.int64)
         self._by_demand[0] = self._fresh_weights
         users = np.bincount(arrays.links, minlength=len(tables.limits))
@@ -77,7 +76,7 @@ class Packer:
     def _arguments(self, top: int, moves: int) -> tuple[object, ...]:
         return (
             self._tables.arrays,
-            np.minimum(self._limits, top),
+            np.minimum(self._tables.ceilings, top),
             self._charges,
             self.choice,
             self.starts,

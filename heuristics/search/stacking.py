@@ -6,6 +6,7 @@ names. The helpers take those.
 
 from typing import Any, NamedTuple
 
+import numpy as np
 from numba.core.types.containers import BaseTuple
 from numba.core.types.misc import CPointer
 from numba.extending import intrinsic
@@ -34,6 +35,11 @@ class Chance(NamedTuple):
     state: Integers  # of the generator, in one entry
     gumbel: NDArray[Any]  # the least cost under this noise, times the temperature, is a Boltzmann draw
     exponential: NDArray[Any]  # with mean 1
+
+
+def chance_from(rng: np.random.Generator) -> Chance:
+    gumbel, exponential = rng.gumbel(size=NOISE), rng.exponential(size=NOISE)
+    return Chance(rng.integers(2**62, size=1), gumbel, exponential)
 
 
 class Pricing(NamedTuple):

@@ -12,6 +12,7 @@ from instances.model.problem import Block, Option, Placement, Problem
 
 Integers = NDArray[np.int64]
 GROUP = 4  # routes are padded to a multiple of this by repeating a link, so most loops run exactly once
+OVERFLOW_PENALTY = 8  # per slot above a link's limit
 LINK_BITS, WIDTH_BITS = 12, 15  # in an option's word
 
 
@@ -31,8 +32,9 @@ class Arrays(NamedTuple):
 class Tables:
     """Options numbered in demand order. A plan is a `choice` of option and a start for each demand."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, soft_limits: bool = False) -> None:
+        """With `soft_limits`, a plan that passes a link's limit has a value too, which includes the penalty."""
+        self.problem, self._soft_limits = problem, soft_limits
         self.options: list[Option] = list(itertools.chain.from_iterable(problem.options))
         padded = [option.links + option.links[:1] * (-len(option.links) % GROUP) for option in self.options]
         offsets = np.cumsum([0, *map(len, padded)], dtype=np.int64)
@@ -52,6 +54,9 @@ class Tables:
         )
         self.limits = np.array(problem.limits, np.int64)
         self.narrowest = np.minimum.reduceat(self.arrays.widths, self.arrays.first[:-1])
+        self.ceilings = np.minimum.reduceat(self.limits[links], offsets[:-1])  # per option
+        widths = self.narrowest.astype(float)
+        self.typical_width = float(widths @ widths / widths.sum())  # the mean, weighted by width
         # A block on one link fits almost any hole, so it is the further hops that make a demand hard to place.
         reaches = np.minimum.reduceat(self.arrays.hops, self.arrays.first[:-1]) - 0.5
         self.bulks = self.narrowest * reaches / reaches.mean()
@@ -100,6 +105,8 @@ class Tables:
     def value(self, choice: Integers, starts: Integers) -> float:
         """The objective; infinite for a plan that passes a link's limit."""
         heights = self.heights(choice, starts)
+        if self._soft_limits:
+            return int(heights.sum() + OVERFLOW_PENALTY * np.maximum(heights - self.limits, 0).sum())
         if (heights > self.limits).any():
             return math.inf
         return int(heights.sum() if self.problem.objective == "capacity" else heights.max())

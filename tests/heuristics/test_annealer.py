@@ -7,7 +7,7 @@ import pytest
 
 import planner
 from heuristics import variants
-from heuristics.search import annealer, driver
+from heuristics.search import annealer, population
 from heuristics.search.tables import Tables
 from instances.model.compiler import Compiler
 from tests import packings
@@ -29,9 +29,9 @@ def test_cold_moves_never_raise_the_energy(network, limit, most_for_trials, monk
 
 
 def test_a_long_cycle_runs_more_chains_than_cores(monkeypatch):
-    crowds, select = [], driver._select
+    crowds, select = [], population._select
     monkeypatch.setattr("heuristics.search.chain.MOVES_PER_RIVAL", 1)
-    monkeypatch.setattr(driver, "_select", lambda chains: (crowds.append(len(chains)), select(chains)))
+    monkeypatch.setattr(population, "_select", lambda chains: (crowds.append(len(chains)), select(chains)))
     planner.solve("nsfnet:5", iterations=1)  # so that loading takes none of the time
     result = planner.solve("nsfnet", time_limit=2, jobs=1)
     assert max(crowds) > 2 and result.objective < planner.solve("nsfnet", "ldbb-m+sf+dl").objective
