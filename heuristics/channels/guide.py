@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from heuristics.channels.scarcity import link_prices
 from heuristics.option_arrays import OptionArrays, Reals
+from heuristics.scarcity import link_prices
 from instances.model.problem import Problem
 
 UNIT = 1000  # the weight of the mean demand

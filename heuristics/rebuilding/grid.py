@@ -55,12 +55,16 @@ def lift(grid: Any, demand: int, first: int, stop: int) -> int:
 
 
 @inlined
-def largest_gap(grid: Any, link: int, ceiling: int) -> int:
+def largest_gap(grid: Any, link: int, low: int, high: int, ceiling: int) -> int:
+    """Of those that meet the slots from `low` to `high`."""
     _, _, _, bottoms, tops, lows, highs, _ = grid
-    largest, floor = 0, 0
-    for block in range(bottoms[link], tops[link]):
-        largest, floor = max(largest, lows[block] - floor), highs[block]
-    return max(largest, ceiling - floor)
+    largest, floor, block = 0, 0, bottoms[link]
+    while block < tops[link] and floor < high:
+        if lows[block] > low:
+            largest = max(largest, lows[block] - floor)
+        floor = highs[block]
+        block += 1
+    return max(largest, ceiling - floor) if floor < high else largest
 
 
 @inlined

@@ -8,12 +8,15 @@ import math
 from typing import Any, NamedTuple
 
 from heuristics.option_arrays import OUT, Choices, Integers, Reals
-from heuristics.rebuilding.grid import NO_GAP, best_gap, largest_gap, lift, put, uniform
+from heuristics.rebuilding.grid import NO_GAP, best_gap, lift, put, uniform
+from heuristics.rebuilding.waiting import Waiting, Zone, entries_that_fit, may_fit, room_on
+from heuristics.search.stacking import pointers
 from instances.native.chance import draw
 from instances.native.compiled import compiled, inlined
 from instances.native.vectors import pointer
 
 MOST_CLEARED, MOST_RETRIED, OPTIONS_TRIED = 30, 100, 48
+_LOOKS = 100  # at the entries of one link, in search of waiting demands
 
 
 class Weights(NamedTuple):
@@ -31,6 +34,7 @@ class State(NamedTuple):
     by_link: Integers  # a column per link: its first and its last entry of `blocks`, then work space
     blocks: Integers  # a column per block: start, end, and the owner, which is OUT for reserved slots
     moved: Integers  # work space, a column per moved demand: the order of placing, the demand, its column of `plan`
+    retried: Integers  # work space, two rows: per kind, the last move that retried it; per demand, on which option
     trial: Integers  # work space: the starts of the option that is being tried
     keys: Reals  # work space: what the moved demands are sorted by
     chance: Integers  # the state of the random numbers
@@ -75,6 +79,7 @@ def rebuild(
     choices: Choices,
     state: State,
     weights: Weights,
+    listed: Waiting,
     stacking: bool,  # whether the links' heights count
     temperature: float,
     charging: float,  # the weight of the charges in the Metropolis rule
@@ -92,15 +97,18 @@ def rebuild(
     lows, highs, owners = pointer(state.blocks[0]), pointer(state.blocks[1]), pointer(state.blocks[2])
     order, moved, old_options = pointer(state.moved[0]), pointer(state.moved[1]), pointer(state.moved[2])
     trial, keys = pointer(state.trial), pointer(state.keys)
+    measured, waiting = pointer(state.by_link[5]), pointers(listed)
+    retried_at, retried_on = pointer(state.retried[0]), pointer(state.retried[1])
     rows, count = plan.shape
     grid = (widths, offsets, links, bottoms, tops, lows, highs, owners)
 
     value, left_out, tallest = 0.0, 0, weights.ceilings.max()
     for link in range(state.by_link.shape[1]):
-        stamps[link] = -1
+        stamps[link] = measured[link] = -1
         if stacking and tops[link] > bottoms[link]:
             value += highs[tops[link] - 1]
     for demand in range(count):
+        retried_at[demand] = -1
         if choice[demand] == OUT:
             value, left_out = value + worth[demand], left_out + 1
 
@@ -153,27 +161,35 @@ def rebuild(
                 at = min(at, tops[link]) - 1
         cleared, change, charged = size, float(-fall) if stacking else 0.0, 0.0
         for at in range(cleared):
-            option = choice[moved[at]]
+            demand, option = moved[at], choice[moved[at]]
+            retried_on[demand] = OUT
             if option != OUT:
-                change, charged = change + worth[moved[at]], charged - charges[option]
-                for hop in range(offsets[parts[option]], offsets[parts[option + 1]] if left_out else 0):
-                    if stamps[links[hop]] != move:
-                        stamps[links[hop]], rooms[links[hop]] = move, largest_gap(grid, links[hop], tallest)
+                change, charged = change + worth[demand], charged - charges[option]
+                for part in range(parts[option + 1] - parts[option]):
+                    low = min(low, plan[1 + part, demand])
+                    high = max(high, plan[1 + part, demand] + widths[parts[option] + part])
 
-        # Demands that were left out get a try if one of their routes has gained room.
-        demand = draw(chance, count)
-        for _ in range(count if left_out else 0):
-            demand = demand + 1 if demand + 1 < count else 0
-            if choice[demand] == OUT and demand != seed and size < cleared + MOST_RETRIED:
-                for option in range(first[demand], min(first[demand + 1], first[demand] + OPTIONS_TRIED)):
-                    gained, tight = False, False
-                    for channel in range(parts[option], parts[option + 1]):
-                        for hop in range(offsets[channel], offsets[channel + 1]):
-                            if stamps[links[hop]] == move:
-                                gained, tight = True, tight or rooms[links[hop]] < widths[channel]
-                    if gained and not tight:
+        # Demands that were left out get a try, one of each kind, on a route that may have gained room.
+        zone = Zone(move, low, high, tallest)
+        for at in range(cleared if left_out else 0):
+            freed = choice[moved[at]]
+            if freed == OUT:
+                continue
+            for hop in range(offsets[parts[freed]], offsets[parts[freed + 1]]):
+                link = links[hop]
+                if stamps[link] == move:
+                    continue
+                stamps[link] = move
+                entries = entries_that_fit(waiting, link, room_on(grid, link, zone, measured, rooms))
+                step = 1 + entries // _LOOKS
+                for entry in range(waiting.first[link] + draw(chance, step), waiting.first[link] + entries, step):
+                    demand, option = waiting.demands[entry], waiting.options[entry]
+                    if choice[demand] != OUT or demand == seed or retried_at[waiting.kinds[demand]] == move:
+                        continue
+                    fits = may_fit(grid, parts[option], parts[option + 1], zone, measured, rooms)
+                    if fits and size < cleared + MOST_RETRIED:
+                        retried_at[waiting.kinds[demand]], retried_on[demand] = move, option
                         moved[size], size = demand, size + 1
-                        break
 
         # Remember where they were, and sort them by their ranks with some noise.
         hope, noise = 0.0, 3 * uniform(chance) ** 2  # `hope` is the most that placing the rest can gain
@@ -197,9 +213,11 @@ def rebuild(
                 break
             demand, best, least = order[at], OUT, math.inf
             options, hope = first[demand + 1] - first[demand], hope - worth[demand]
-            for attempt in range(min(options, OPTIONS_TRIED)):
+            for attempt in range(min(options, OPTIONS_TRIED) if retried_on[demand] == OUT else 1):
                 option = first[demand] + attempt
-                if options > OPTIONS_TRIED:
+                if retried_on[demand] != OUT:
+                    option = retried_on[demand]
+                elif options > OPTIONS_TRIED:
                     option = first[demand] + draw(chance, 1 + draw(chance, options))
                 score = charges[option] * (1 + 0.3 * uniform(chance))
                 if demand == seed and option == aim and at == 0:

@@ -8,6 +8,8 @@ import numpy as np
 
 from heuristics.option_arrays import OUT, Found, Integers, OptionArrays, Reals
 from heuristics.rebuilding.moves import MOST_CLEARED, MOST_RETRIED, State, Weights, rebuild
+from heuristics.rebuilding.promising import promising
+from heuristics.rebuilding.waiting import listed
 from heuristics.rounds import Caller, Chains, run_rounds
 from instances.clock import Clock
 from instances.model.problem import Placement, Problem
@@ -15,6 +17,7 @@ from instances.native.compiled import prepare
 
 BURST = 1000  # moves between two looks at the clock
 FIRST_CYCLE, CYCLE_GROWTH = 50, 1.6  # moves per demand
+LAST_CYCLE = 10  # a cycle is the last if fewer than so many of its length fit into the time that is left
 # Temperatures are multiples of the typical demand: its worth for throughput, its width for capacity.
 HOT = {"throughput": 0.1, "capacity": 0.3}
 COOLING = 30  # from hot to cold
@@ -25,9 +28,13 @@ PACKING_HEAT, PACKING_GROWTH, PACKING_FADE = 0.02, 0.3, 0.98
 class Chain:
     """Anneals for throughput and capacity. For the highest slot, or without a plan, it packs under a ceiling."""
 
-    def __init__(self, arrays: OptionArrays, best: Found, rng: np.random.Generator) -> None:
+    def __init__(
+        self, arrays: OptionArrays, charges: Reals, best: Found, rng: np.random.Generator, clock: Clock
+    ) -> None:
+        self._clock, self._began = clock, clock.elapsed()
+        self._charges, self._waiting = charges, listed(arrays, charges)
         self._arrays, self.best, self.cycles, self.moves = arrays, best, 0, 0
-        by_link, most = np.zeros((5, len(arrays.room)), np.int64), MOST_CLEARED + MOST_RETRIED
+        by_link, most = np.zeros((6, len(arrays.room)), np.int64), MOST_CLEARED + MOST_RETRIED
         by_link[0] = np.cumsum(arrays.room) - arrays.room
         self._state = State(
             plan=best.plan.copy(),
@@ -35,6 +42,7 @@ class Chain:
             by_link=by_link,
             blocks=np.zeros((3, arrays.room.sum()), np.int64),
             moved=np.zeros((2 + len(best.plan), most), np.int64),
+            retried=np.zeros((2, len(arrays.narrowest)), np.int64),
             trial=np.zeros(arrays.most_channels, np.int64),
             keys=np.zeros(most),
             chance=rng.integers(2**62, size=1),
@@ -48,18 +56,21 @@ class Chain:
         arrays, objective = self._arrays, self._arrays.problem.objective
         self._aimed_below, self._done = self.best.value, 0
         self._length = FIRST_CYCLE * len(arrays.narrowest) * CYCLE_GROWTH ** min(self.cycles, 50)
+        # The last cycle cools by the clock, so that it takes all the time that is left and is not cut short.
+        took = self._clock.elapsed() - self._began
+        self._began, self._seconds = self._clock.elapsed(), self._clock.remaining()
+        if self.cycles and self._seconds < LAST_CYCLE * CYCLE_GROWTH * took:
+            self._length = math.inf
         self.packs = objective == "max-slot" or self.best.value == math.inf
         self._ceilings = (
             np.minimum(arrays.ceilings, int(min(self.best.value - 1, 2**62))) if self.packs else arrays.ceilings
         )
-        self._ranks, self._charges, self._record = arrays.least_loads, arrays.loads / 2, self.best.value
+        self._ranks, self._record = arrays.least_loads, self.best.value
         if self.packs:
             self._worth, self._record = arrays.least_loads.copy(), 0.5
             self._scale = _typical(self._worth)
         elif objective == "throughput":
             self._ranks = self._worth = np.array(arrays.problem.worth, float)
-            # On average a demand's leanest option is charged half its worth.
-            self._charges = self._charges * (self._worth.sum() / arrays.least_loads.sum())
             self._scale, self._record = _typical(self._worth), self.best.value - 1
         else:
             self._worth = np.full(len(arrays.narrowest), 100.0 * (self.best.value + arrays.choices.widths.max()))
@@ -80,12 +91,14 @@ class Chain:
     def _arguments(self, temperature: float, charging: float, moves: int) -> tuple[object, ...]:
         stacking = not self.packs and self._arrays.problem.objective == "capacity"
         weights = Weights(self._ceilings, self._charges, self._worth, self._ranks)
-        return self._arrays.choices, self._state, weights, stacking, temperature, charging, float(self._record), moves
+        arrays = self._arrays.choices, self._state, weights, self._waiting
+        return *arrays, stacking, temperature, charging, float(self._record), moves
 
     def step(self, most: float) -> None:
         if self.packs and self.best.value < self._aimed_below:
             self._begin()
-        arrays, done, moves = self._arrays, self._done / self._length, int(min(most, BURST, 1 + self._length / 20))
+        arrays, moves = self._arrays, int(min(most, BURST, 1 + self._length / 20))
+        done = min(1, max(self._done / self._length, (self._clock.elapsed() - self._began) / max(self._seconds, 1e-9)))
         if self.packs:
             heat, charging = PACKING_HEAT, CHARGING / 2
         else:
@@ -111,10 +124,16 @@ def _typical(sizes: Reals) -> float:
 
 
 class Rebuilders(Chains):
-    def __init__(self, arrays: OptionArrays, start: Placement, clock: Clock, seed: int, jobs: int) -> None:
+    def __init__(self, problem: Problem, start: Placement, clock: Clock, seed: int, jobs: int, is_timed: bool) -> None:
+        if problem.objective == "throughput":
+            arrays, charges = promising(problem, start)
+        else:
+            arrays = OptionArrays(problem)
+            charges = arrays.loads / 2
         self._clock = clock
         self._arrays, self._best = arrays, arrays.encode(start)
-        self._chains = [Chain(arrays, self._best, np.random.default_rng([seed, number])) for number in range(jobs)]
+        timer, seeds = clock if is_timed else Clock(), ([seed, number] for number in range(jobs))
+        self._chains = [Chain(arrays, charges, self._best, np.random.default_rng(each), timer) for each in seeds]
         self._cycles = 0  # that the first chain had finished before this round
 
     @property
@@ -163,7 +182,6 @@ def search(
     iterations: int | None = None,
 ) -> Placement | None:
     """As `heuristics.search.driver.search`, for problems with reserved slots and for throughput."""
-    arrays = OptionArrays(problem)
-    if not arrays.options:
+    if not problem.most_channels:
         return None
-    return run_rounds(Rebuilders(arrays, start, clock, seed, jobs), caller, jobs, iterations)
+    return run_rounds(Rebuilders(problem, start, clock, seed, jobs, is_timed=not iterations), caller, jobs, iterations)

@@ -19,15 +19,23 @@ def slots_by_link(arrays: OptionArrays) -> sparse.csr_array:
     return sparse.csr_array((np.repeat(choices.widths, hops), (options, choices.links)), shape, float)
 
 
-def link_prices(arrays: OptionArrays, costs: Reals, room: Reals, stretch: float = 0) -> Reals:
+def link_prices(
+    arrays: OptionArrays, costs: Reals, room: Reals, stretch: float = 0, worth: Reals | None = None
+) -> Reals:
     """Prices per slot under which each demand's cheapest option just about keeps the links within their `room`.
 
     They maximise the Lagrangian of that choice, smoothed so that it has a gradient. With `stretch`, all links get
-    that much more room for each unit of all prices together, in units of the mean cost of a slot.
+    that much more room for each unit of all prices together, in units of the mean cost of a slot. With
+    `worth`, a demand may also be left out at that cost.
     """
     slots, firsts, counts = slots_by_link(arrays), arrays.choices.first[:-1], np.diff(arrays.choices.first)
-    by_link = slots.T.tocsr()
     least_costs = arrays.least(costs)
+    if worth is not None:  # each demand gets a first option without any slots
+        rows = np.insert(slots.indptr, firsts, slots.indptr[firsts])
+        slots = sparse.csr_array((slots.data, slots.indices, rows), (len(rows) - 1, len(room)))
+        costs, least_costs = np.insert(costs, firsts, worth), worth
+        firsts, counts = firsts + np.arange(len(firsts)), counts + 1
+    by_link = slots.T.tocsr()
     blur, unit = _BLUR * least_costs.mean(), least_costs.sum() / arrays.least_loads.sum()
 
     def negated_lagrangian(prices: Reals) -> tuple[float, Reals]:
