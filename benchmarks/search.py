@@ -5,6 +5,7 @@ import tempfile
 from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -15,6 +16,8 @@ from benchmarks.sides import Side
 from heuristics.variants import PAPER_BEST
 from instances.model.metrics import saving
 from instances.model.network import Network
+
+_PLACE = ("route", "first_slot")
 
 
 def search(sides: Sequence[Side], arguments: Namespace) -> Rows:
@@ -52,4 +55,29 @@ def scale(sides: Sequence[Side], arguments: Namespace) -> Rows:
                 yield {"method": method, "demands": demands, **by_side(sides, measure, path, method)}
 
 
-SUBJECTS = {"search": search, "scale": scale}
+COUNTED: dict[str, dict[str, Any]] = {
+    "capacity": {"iterations": 400_000},
+    "finite slots": {"iterations": 200_000, "slots": 380},
+    "highest slot": {"iterations": 100_000, "objective": "max-slot"},
+    "min-RWA": {"iterations": 20_000, "objective": "max-slot", "k": "all", "widths": "1"},
+    "protection": {"iterations": 200_000, "protection": "dedicated"},
+    "cores": {"iterations": 200_000, "cores": 3},
+    "throughput": {"iterations": 50_000, "objective": "throughput", "slots": 160},
+}
+
+
+def iterations(sides: Sequence[Side], arguments: Namespace) -> Rows:
+    """Whether counted searches give the same plans as another commit, and how long they take."""
+    for network, seed in instances(arguments, ["nsfnet"], [1]):
+        for name, options in COUNTED.items():
+            results = {side: side.call("solve", network, seed=seed, jobs=2, **options) for side in sides}
+            plans = [[[path[key] for key in _PLACE] for path in each["lightpaths"]] for each in results.values()]
+            measured = by_side(sides, _value_and_time, results)
+            yield {"task": name, "network": network, "same plan": plans[0] == plans[-1], **measured}
+
+
+def _value_and_time(side: Side, results: dict[Side, Row]) -> Row:
+    return {"value": results[side]["objective"], "seconds": results[side]["runtime"]}
+
+
+SUBJECTS = {"search": search, "scale": scale, "iterations": iterations}

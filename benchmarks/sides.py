@@ -32,6 +32,8 @@ for objective in ("capacity", "max-slot"):
     planner.solve("nsfnet", "ilp", objective=objective, time_limit=3)
 planner.bound("nsfnet:8", time_limit=3)
 planner.solve("ring:7", "ilp", time_limit=3)
+for options in ({"count": 2000}, {"k": "all"}, {"protection": "dedicated"}, {"objective": "throughput", "slots": 80}):
+    planner.solve("nsfnet", "ilp", time_limit=2, **options)
 ring = planner.load("ring:9")
 planner.solve(ring, demands=[planner.Demand(d.source, d.target, slots=1) for d in ring.demands], objective="max-slot",
               k="all", time_limit=1)
@@ -60,13 +62,17 @@ class Side:
                 files.extractall(folder, filter="data")
         return cls(commit, folder)
 
+    @property
+    def is_working_tree(self) -> bool:
+        return self.folder == ROOT
+
     def warm_up(self) -> None:
         """Compiling is not what is measured."""
         self._python("-c", _WARM_UP)
 
     def call(self, verb: str, *arguments: Any, **options: Any) -> dict[str, Any]:
         """The JSON of `planner.VERB(*arguments, **options)`. With `save`, the result is saved there."""
-        if self.folder != ROOT:
+        if not self.is_working_tree:
             options.pop("save", None)
         output = self._python("-c", _CALL, json.dumps([verb, arguments, options], default=str)).output
         return dict(json.loads(output))
