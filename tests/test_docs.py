@@ -37,7 +37,7 @@ def test_examples(page, rmlsa, write):
 def steady(text):
     """Without what varies: times, versions, spacing, and which of several optimal plans was found."""
     text = re.sub(r"( optimal +\d+) .*", r"\1", text)
-    return " ".join(re.sub(r"\b\d+\.\d{3}\b|\b\d+\.\d+\.\d+\b|^\.\.\.$", "", text).split())
+    return " ".join(re.sub(r"\b\d+\.\d{3}\b|\b\d+\.\d+\.\d+\b|\.\.\.$", "", text).split())
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

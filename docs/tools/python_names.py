@@ -35,7 +35,7 @@ def _function(heading: str, name: str, function: Callable[..., Any]) -> list[str
 
 def _class(name: str, kind: type) -> Iterator[str]:
     yield f"### {name}"
-    if not issubclass(kind, Exception):
+    if kind is not planner.Study and not issubclass(kind, Exception):  # users do not construct these
         yield _call(f"planner.{name}", kind)
     yield _described(kind)
     members = {key: value for key, value in vars(kind).items() if not key.startswith("_") and value.__doc__}
