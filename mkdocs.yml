@@ -56,6 +56,7 @@ nav:
       - ilp.md
       - learning.md
       - Lanes, channels and costs: features.md
+      - verifier.md
   - Measurements:
       - benchmarks.md
       - The paper's gaps: gap-study.md
