@@ -80,14 +80,17 @@ class Reading:
 
 
 def read_bytes(path: PathLike) -> bytes:
+    data = bytearray()
     try:
         with Path(path).open("rb") as file:
-            data = file.read(limits.MAX_FILE_BYTES + 1)
+            # In pieces, since a read sets aside all that it asks for, which takes long on Windows.
+            while len(data) <= limits.MAX_FILE_BYTES and (piece := file.read(2**16)):
+                data += piece
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read: {getattr(error, 'strerror', None) or error}") from error
     if len(data) > limits.MAX_FILE_BYTES:
         raise InputError(f"the file is larger than the limit of {limits.MAX_FILE_BYTES // 10**6} MB")
-    return data
+    return bytes(data)
 
 
 def decode(data: bytes, reading: Reading) -> str:
