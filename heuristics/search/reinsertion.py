@@ -10,7 +10,6 @@ Moves come in bursts within a *window* of places. What lies below and above the 
 import math
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
 from heuristics.search.stacking import (
@@ -232,14 +231,15 @@ def reinsert(
     """
     options, plan, chance, work = pointers(arrays), pointers(stacking), pointers(numbers), pointers(space)
     link_count, lanes, words = len(stacking.heights), len(space.tail), arrays.masks.shape[1]
-    tallest, left = np.int64(np.iinfo(space.tail.dtype).max), max(moves, 1)
+    tallest = (1 << (8 * space.tail.itemsize - 1)) - 1  # not by `np.iinfo`, for which numba would load scipy.linalg
+    left = max(moves, 1)
     while left > 0:
         span = count
         if moves:
             span = min(count, LONG_WINDOW if draw(chance.state, 100) < LONG_PERCENT else SHORT_WINDOW)
         # Windows may hang over either end, so that the ends are visited as often as the middle.
         low = min(max(0, draw(chance.state, count) - span // 2), count - span)
-        window = _Window(low, low + span - 1, count, link_count, lanes, words, tallest)  # type: ignore[arg-type]
+        window = _Window(low, low + span - 1, count, link_count, lanes, words, tallest)
         burst = min(left, max(2 * span, 64, count // 8))
         left -= burst
         _begin_burst(options, plan, work, window)
