@@ -1,5 +1,6 @@
 """Brings a study's folder up to date, one instance at a time on each core."""
 
+import importlib
 import logging
 import threading
 import time
@@ -18,7 +19,6 @@ from instances.model.objectives import OBJECTIVES
 from planner.certificates.trust import obstacle
 from planner.display.progress import Status
 from planner.display.wording import count
-from planner.gap.certifying import limitation
 from planner.gap.pools import Pool
 from planner.methods import isolation, parameters
 from planner.methods.calls import naming_if_slow, warn_of_unreachable_k
@@ -63,10 +63,13 @@ class Runner:
         for case in self.cases[:: len(made.seeds)]:
             instance, settings = self._instance(case), made.settings_of(case)
             OBJECTIVES[settings.objective].require(instance)
-            if made.certificates and (cause := obstacle(instance, settings.objective)):
-                raise InputError(f"no certificate can be written for {case}: {cause}")
-            if made.certificates and (line := limitation(instance, settings.objective)):
-                warnings[line] = None
+            if made.certificates:
+                from planner.gap.certifying import limitation  # it loads numba
+
+                if cause := obstacle(instance, settings.objective):
+                    raise InputError(f"no certificate can be written for {case}: {cause}")
+                if line := limitation(instance, settings.objective):
+                    warnings[line] = None
             self.instance_version = max(self.instance_version, documents.version_of(instance, settings.objective))
             counts.add(settings.candidates)
             scope = Pool(Compiler(instance), settings).scope
@@ -184,6 +187,7 @@ class Runner:
         status.total = len(cases)
         # The backend closes first, which releases the threads that wait on it.
         with ThreadPoolExecutor(4096) as threads, closing(backend):
+            threads.submit(importlib.import_module, "scipy.special")  # the tables need it, and it is slow to load
             try:
                 crashed = self._pass(cases, backend, threads, status, alone=False)
                 # Alone, an instance cannot be the victim of another that brought its worker down.

@@ -222,10 +222,10 @@ def test_a_solver_failure_is_in_the_rows_and_the_summary():
     assert str(study).startswith("1 instance, ") and "seed 0: Solver failure: CBC" in str(study)
 
 
-def test_a_plain_study_loads_neither_matplotlib_nor_scipy_stats():
+def test_a_plain_study_loads_neither_matplotlib_nor_numba_nor_scipy_stats():
     code = """if __name__ == "__main__":
         import sys, planner
         study = planner.study(networks="ring:3", seeds="0..1", jobs=1)
         str(study), study.to_dict()
-        print({"matplotlib", "scipy.stats"} & set(sys.modules))"""
+        print({"matplotlib", "numba", "scipy.stats"} & set(sys.modules))"""
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, encoding="utf-8").stdout == "set()\n"
