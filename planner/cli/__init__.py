@@ -1,5 +1,6 @@
 """The `rmlsa` command. Nothing heavy is imported until a command runs."""
 
+import gc
 import logging
 import sys
 from contextlib import nullcontext
@@ -12,6 +13,8 @@ EXIT_NO_PLAN, EXIT_BAD_INPUT, EXIT_BUG = 1, 2, 3
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Without `arguments`, the process is ours, and so are its streams."""
+    if arguments is None:
+        gc.set_threshold(100_000)  # modules and plans are many small objects, and few of them become garbage
     with guarded() if arguments is None else nullcontext():
         _run(arguments)
 
