@@ -5,7 +5,7 @@ import statistics
 import sys
 from pathlib import Path
 
-from benchmarks import channels, gaps, lanes, outside, search, speed
+from benchmarks import channels, gaps, lanes, large, outside, search, speed
 from benchmarks.sides import ROOT, Side
 from planner.display.tables import Table
 from planner.studies.design import expand
@@ -17,6 +17,7 @@ SUBJECTS = {
     **speed.SUBJECTS,
     **lanes.SUBJECTS,
     **channels.SUBJECTS,
+    **large.SUBJECTS,
 }
 
 

@@ -7,11 +7,13 @@ or has had this much time, is passed over, so the same command resumes.
 import argparse
 import itertools
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import planner
 from instances.model.compiler import PAPER_K, Compiler
 from planner.certificates.trust import CONFIRMATION, trust_of
+from planner.gap.run import best_of
 from planner.suites import library
 from planner.suites.records import ALL, POOL, SCOPES, Best, Entry, Floor, PoolRoutes, Record, digest_of
 
@@ -19,19 +21,20 @@ from planner.suites.records import ALL, POOL, SCOPES, Best, Entry, Floor, PoolRo
 class Recorder:
     def __init__(self, suite: str, folder: Path) -> None:
         self.suite, self.path = suite, folder / f"{suite}.json"
-        self.instances = {(name, seed): planner.load(name, seed=seed) for name, seed in library.members(suite)}
+        self.instances = {(name, seed): library.instance(name, seed) for name, seed in library.members(suite)}
+        self.objectives = library.objectives(suite)
         # An optimum over all routes serves every pool.
         self.scopes = (ALL,) if suite == "small" else (POOL, ALL)
         held = library.read(self.path) if self.path.exists() else {}
         self.records = {}
-        for ((name, seed), instance), objective in itertools.product(self.instances.items(), library.OBJECTIVES):
+        for ((name, seed), instance), objective in itertools.product(self.instances.items(), self.objectives):
             key, digest = (name, seed, objective), digest_of(instance)
             self.records[key] = held[key] if key in held and held[key].digest == digest else Record(*key, digest, {})
 
     def take(self, result: planner.Result, effort: float) -> bool:
         """Keep what is better in a result with a checked plan. Says whether it is for one of this suite's instances."""
         member = next((member for member, instance in self.instances.items() if instance == result.instance), None)
-        if not (member and result.plan and result.objective and result.minimised in library.OBJECTIVES):
+        if not (member and result.plan and result.objective and result.minimised in self.objectives):
             return False
         key, best = (*member, result.minimised), Best.of(result.plan, result.minimised)
         record, in_pool = self.records[key], PoolRoutes(Compiler(result.instance)).hold(result.plan)
@@ -84,7 +87,7 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"of {', '.join(library.SUITES)}; default: all")
     parser.add_argument("--seconds", type=float, default=60, help="per instance, objective and scope; 0 runs nothing")
     parser.add_argument("--jobs", type=int, help="cores; default: all")
-    parser.add_argument("--plans", nargs="+", default=[], metavar="FILE", help="saved plans to take in first")
+    parser.add_argument("--plans", nargs="+", default=[], metavar="FILE", help="plans or comparisons to take in")
     parser.add_argument("--confirm", action="store_true", help="have a second engine prove solvers' proofs again")
     parser.add_argument("--again", action="store_true", help="also run unproven instances that have had this long")
     parser.add_argument("--folder", type=Path, default=library.FOLDER, help="default: the package's data")
@@ -93,6 +96,8 @@ def main(arguments: list[str] | None = None) -> int:
         recorders = [Recorder(suite, given.folder) for suite in given.suites or library.SUITES]
         for path in given.plans:
             result = planner.read(path)  # checks the plan, and what the file says of it
+            if isinstance(result, planner.Comparison):
+                result = replace(best_of(result.results) or result.results[0], bounds=result.bounds, trust=result.trust)
             if not isinstance(result, planner.Result):
                 raise planner.InputError(f"{path}: this is not a saved plan")
             taken = any(recorder.take(result, round(result.runtime)) for recorder in recorders)

@@ -75,7 +75,7 @@ def certify_record(record: Record, scope: str, path: Path, seconds: float) -> No
     """The recorded bound only says what to prove."""
     entry = record.entries[scope]
     settings = Settings(record.objective, "all" if scope == ALL else PAPER_K, seed=record.seed, jobs=1)
-    with running(record.network, {}, settings, seconds, False) as (run, _):
+    with running(library.instance(record.network, record.seed), {}, settings, seconds, False) as (run, _):
         state = run.start([])
         state.ledger.accept(entry.best.plan(run.compiler, record.objective), entry.best.value)
         state.ledger.prove("recorded", entry.floor.value, 0)

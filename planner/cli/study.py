@@ -21,7 +21,7 @@ def study(
         Path | None, Argument(metavar="[STUDY.toml]", help="The same settings, in a file. Flags override it.")
     ] = None,
     suite: Annotated[
-        str | None, Option(metavar="NAME", help="small, medium or backbone: rank against recorded optima and bounds.")
+        str | None, Option(metavar="NAME", help="small, medium, backbone or large: rank against recorded bounds.")
     ] = None,
     networks: Annotated[str | None, Option(metavar="LIST", help="As in ring:4..7,nsfnet:5..7.")] = None,
     seeds: Annotated[str | None, Option(metavar="LIST", help="As in 0..29. Default: 0.")] = None,

@@ -46,7 +46,7 @@ def study(
 
     Args:
         file: A TOML file with these same keys. Arguments override it.
-        suite: "small", "medium" or "backbone": rank against its recorded optima and bounds, and run no solver.
+        suite: "small", "medium", "backbone" or "large": rank against its recorded optima and bounds, with no solver.
             `networks` and `seeds` then choose among its instances.
         networks: Names, files, instances or graphs: a list, a mapping from the names to show, or text as in
             "ring:4..7,nsfnet:5".

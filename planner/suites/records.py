@@ -10,8 +10,8 @@ from instances.model.checker import Checker
 from instances.model.compiler import PAPER_K, Compiler
 from instances.model.instance import Instance
 from instances.model.metrics import measure
-from instances.model.plan import Plan, plan_from_blocks
-from instances.model.problem import Block
+from instances.model.plan import Lightpath, Plan, plan_from_blocks
+from instances.model.problem import Block, Option
 
 POOL, ALL = "pool", "all"
 SCOPES = {POOL: f"the route pool ({PAPER_K} fewest-hop routes and the shortest)", ALL: "every simple route"}
@@ -20,20 +20,25 @@ _TRUST = ("solver", "computed", "confirmed", "verifiable")
 
 class Best(NamedTuple):
     value: int
-    lightpaths: str  # per demand FIRST_SLOT:NODE-NODE-..., with nodes by position
+    lightpaths: str  # per demand FIRST_SLOT:NODE-NODE-..., with nodes by position; a backup route follows a slash
 
     @classmethod
     def of(cls, plan: Plan, objective: str) -> "Best":
         position = plan.instance.network.position
-        paths = (f"{path.first_slot}:" + "-".join(str(position[n]) for n in path.route) for path in plan.lightpaths)
+        paths = []
+        for path in plan.lightpaths:
+            routes = filter(None, (path.route, path.backup_route))
+            nodes = "/".join("-".join(str(position[node]) for node in route) for route in routes)
+            paths.append(f"{path.first_slot}:{nodes}")
         return cls(measure(plan).value(objective), " ".join(paths))
 
     def plan(self, compiler: Compiler, objective: str) -> Plan:
         """Checked, as is its value."""
         blocks: list[Block | str] = []
         for demand, path in enumerate(self.lightpaths.split()):
-            first, _, route = path.partition(":")
-            option = compiler.option(demand, tuple(map(int, route.split("-"))))
+            first, _, routes = path.partition(":")
+            route, *backup = (tuple(map(int, nodes.split("-"))) for nodes in routes.split("/"))
+            option = compiler.option(demand, route, backup=backup[0] if backup else None)
             blocks.append(Block(option, int(first) - 1) if option else "out of reach")
         plan = Checker(compiler.instance).require_valid(plan_from_blocks(compiler.instance, blocks), "a suite")
         if plan.unserved or measure(plan).value(objective) != self.value:
@@ -125,7 +130,12 @@ class PoolRoutes:
     """The routes over which the bounds of the scope `POOL` hold."""
 
     def __init__(self, compiler: Compiler) -> None:
-        self._routes = [{option.route for option in options} for options in compiler.pool().options]
+        self._routes = [{_routes_of(option) for option in options} for options in compiler.pool().options]
 
     def hold(self, plan: Plan) -> bool:
-        return all(path.route in self._routes[path.demand] for path in plan.lightpaths)
+        return all(_routes_of(path) in self._routes[path.demand] for path in plan.lightpaths)
+
+
+def _routes_of(carrier: Option | Lightpath) -> frozenset[tuple[str, ...] | None]:
+    """Either of two routes may be called the backup."""
+    return frozenset((carrier.route, carrier.backup_route))

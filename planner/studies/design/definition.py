@@ -55,6 +55,8 @@ class Design:
         return {key: values[dict(case.setting)[sweeps.column(key)]] for key, values in self.sweep.items()}
 
     def instance(self, case: Case) -> Instance:
+        if self.suite:
+            return library.instance(case.network, case.seed)
         options = {key: value for key, value in {**self.options, **self._swept(case)}.items() if key != "k"}
         return load(self.networks[case.network], seed=case.seed, **options)
 
@@ -117,7 +119,7 @@ def design(file: PathLike | None, keywords: Mapping[str, Any]) -> tuple[Design, 
     def base(key: str) -> Path:
         return Path(file).parent if file and key not in stated else Path()
 
-    networks = _networks(given.get("networks", ()), base("networks"))
+    networks = _networks(given.get("networks", ()), Path() if "suite" in given else base("networks"))
     seeds = [int(seed) if seed.isdecimal() and len(seed) < 20 else seed for seed in expand(given.get("seeds", 0))]
     if not networks or not seeds:
         raise InputError("a study needs networks and seeds, as in --networks ring:4..6 --seeds 0..9")

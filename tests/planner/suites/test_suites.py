@@ -26,11 +26,11 @@ def records(suite):
 @pytest.mark.parametrize("suite", library.SUITES)
 def test_every_recorded_plan_is_valid_and_no_bound_lies_above_it(suite):
     held = records(suite)
-    assert len(held) == 2 * len(library.members(suite))
+    assert len(held) == len(library.objectives(suite)) * len(library.members(suite))
     for network, seed in library.members(suite):
-        compiler = Compiler(planner.load(network, seed=seed))
+        compiler = Compiler(library.instance(network, seed))
         pool = None if suite == "small" else PoolRoutes(compiler)
-        for objective in ("capacity", "max-slot"):
+        for objective in library.objectives(suite):
             record = held[network, seed, objective]
             assert record.digest == digest_of(compiler.instance)
             assert record.entries.keys() == ({ALL} if suite == "small" else {POOL, ALL})
@@ -87,6 +87,28 @@ def test_a_study_takes_recorded_values_only_when_asked(rmlsa, write):
     assert not planner.study(networks="ring:4", seeds=1, methods=BEST, jobs=1).frame.recorded.any()
 
 
+def test_a_protected_plan_leaves_the_pool_by_its_backup_route_alone():
+    instance = planner.load("eurocore", seed=1, sample=1, protection="dedicated")
+    compiler = Compiler(instance)
+    pooled = compiler.pool().options[0]
+    outside = next(
+        option
+        for option in planner.candidates(instance, 40)[0]
+        if option.route == pooled[0].route and option not in pooled
+    )
+    for option in (pooled[0], outside):
+        plan = planner.solve(instance, lambda _, option=option: [(option, 1)], solver="none").plan
+        assert Best.of(plan, "capacity").plan(compiler, "capacity") == plan
+        assert PoolRoutes(compiler).hold(plan) == (option in pooled)
+
+
+def test_a_study_takes_an_instance_of_the_large_suite_by_its_name():
+    outcome = planner.study(suite="large", networks="nsfnet-protected", methods=BEST, only=True, jobs=1)
+    (row,) = outcome.frame.itertuples()
+    assert row.value == planner.solve("nsfnet", BEST, seed=1, protection="dedicated", solver="none").objective
+    assert row.bound == records("large")["nsfnet-protected", 1, "capacity"].entries[POOL].floor.value
+
+
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
@@ -94,7 +116,8 @@ def test_a_study_takes_recorded_values_only_when_asked(rmlsa, write):
         ("--suite small --guard-band 1", "cannot be set for a suite"),
         ("--suite small --networks ring:9", "lacks ring:9"),
         ("--suite medium --seeds 99", "lacks"),
-        ("--suite small --objective throughput", "recorded for the objectives"),
+        ("--suite small --objective throughput", "recorded only for capacity and max-slot"),
+        ("--suite large --objective max-slot", "recorded only for capacity"),
         ("--suite small -k 1..2", "one k"),
     ],
 )
