@@ -14,8 +14,9 @@ import planner
 from instances.model.compiler import PAPER_K, Compiler
 from planner.certificates.trust import CONFIRMATION, trust_of
 from planner.gap.run import best_of
+from planner.studies.running.suite_runner import scopes_in_words
 from planner.suites import library
-from planner.suites.records import ALL, POOL, SCOPES, Best, Entry, Floor, PoolRoutes, Record, digest_of
+from planner.suites.records import ALL, POOL, Best, Entry, Floor, PoolRoutes, Record, digest_of
 
 
 class Recorder:
@@ -38,7 +39,8 @@ class Recorder:
             return False
         key, best = (*member, result.minimised), Best.of(result.plan, result.minimised)
         record, in_pool = self.records[key], PoolRoutes(Compiler(result.instance)).hold(result.plan)
-        scope = next((scope for scope in self.scopes if SCOPES[scope] == result.scope), None)
+        words = scopes_in_words(Compiler(result.instance))
+        scope = next((scope for scope in self.scopes if words[scope] == result.scope), None)
         if scope and (in_pool or scope == ALL) and (floor := floor_of(result)):
             record = record.with_entry(scope, Entry(best, floor, effort))
         self.records[key] = record.with_plan(best, in_pool)

@@ -6,10 +6,12 @@ from typing import Any
 
 from instances.clock import Clock
 from instances.errors import InputError, InternalError
+from instances.model.compiler import Compiler
 from instances.model.instance import Instance
 from instances.model.objectives import OBJECTIVES
 from planner.display.wording import count
 from planner.gap.ledger import Ledger
+from planner.gap.pools import Pool
 from planner.gap.ranking import ranked
 from planner.gap.run import Run, against
 from planner.gap.settings import Settings
@@ -57,7 +59,7 @@ class SuiteRunner(Runner):
 
     def record(self) -> dict[str, Any]:
         used, remarks = list(self._scopes.values()), []
-        scopes = [text for text in SCOPES.values() if text in used]
+        scopes = sorted(set(used), key=lambda text: (text == SCOPES[ALL], text))
         if SCOPES[ALL] in used and self._has_pool and not self._design.settings.all_routes:
             left = count(used.count(SCOPES[ALL]), "instance")
             remarks.append(f"On {left} a plan leaves the route pool, so all are held against the bound for all routes.")
@@ -93,6 +95,11 @@ class SuiteRunner(Runner):
         return done
 
 
+def scopes_in_words(compiler: Compiler) -> dict[str, str]:
+    """As a result states them. Under protection, the pool holds pairs of routes."""
+    return {POOL: Pool(compiler, Settings()).scope, ALL: Pool(compiler, Settings(k="all")).scope}
+
+
 def _complete_by_record(*arguments: Any) -> Completed:
     return Completed(against_record(*arguments), True, worker_jobs.environment())
 
@@ -114,7 +121,8 @@ def against_record(
     scope = POOL if pool and not settings.all_routes and ALL not in scopes.values() else ALL
     best, floor, _ = record.entries[scope]
     recorded = run.evaluator.with_plan("ilp", best.plan(run.compiler, record.objective), 0)
-    ledger, notes = Ledger(instance, record.objective, SCOPES[scope], Clock()), []
+    words = scopes_in_words(run.compiler)
+    ledger, notes = Ledger(instance, record.objective, words[scope], Clock()), []
     ledger.prove(floor.name, floor.value, floor.seconds, floor.engine)
     for result in (recorded, *complete):
         assert result.plan and result.objective
@@ -124,7 +132,7 @@ def against_record(
             record.with_plan(Best.of(result.plan, record.objective), own == POOL)  # raises if it refutes a bound
             notes.append(
                 f"{NEW_RECORD} {result.method} has {OBJECTIVES[record.objective].label} {result.objective} on"
-                f" {record.network} seed {record.seed}, below the recorded {held.best.value} over {SCOPES[own]}."
+                f" {record.network} seed {record.seed}, below the recorded {held.best.value} over {words[own]}."
             )
     proof, trust = f"{ledger.proof} (recorded)", floor.trust
     return Comparison(

@@ -90,16 +90,15 @@ def test_a_study_takes_recorded_values_only_when_asked(rmlsa, write):
 def test_a_protected_plan_leaves_the_pool_by_its_backup_route_alone():
     instance = planner.load("eurocore", seed=1, sample=1, protection="dedicated")
     compiler = Compiler(instance)
-    pooled = compiler.pool().options[0]
+    pooled = {(option.route, option.backup_route) for option in compiler.pool().options[0]}
+    inside, *others = planner.candidates(instance, 40)[0]
     outside = next(
-        option
-        for option in planner.candidates(instance, 40)[0]
-        if option.route == pooled[0].route and option not in pooled
+        each for each in others if each.route == inside.route and (each.route, each.backup_route) not in pooled
     )
-    for option in (pooled[0], outside):
+    for option in (inside, outside):
         plan = planner.solve(instance, lambda _, option=option: [(option, 1)], solver="none").plan
         assert Best.of(plan, "capacity").plan(compiler, "capacity") == plan
-        assert PoolRoutes(compiler).hold(plan) == (option in pooled)
+        assert PoolRoutes(compiler).hold(plan) == (option is inside)
 
 
 def test_a_study_takes_an_instance_of_the_large_suite_by_its_name():
@@ -107,6 +106,7 @@ def test_a_study_takes_an_instance_of_the_large_suite_by_its_name():
     (row,) = outcome.frame.itertuples()
     assert row.value == planner.solve("nsfnet", BEST, seed=1, protection="dedicated", solver="none").objective
     assert row.bound == records("large")["nsfnet-protected", 1, "capacity"].entries[POOL].floor.value
+    assert "disjoint pairs" in outcome.record["scope"]
 
 
 @pytest.mark.parametrize(
