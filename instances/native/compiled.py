@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from instances.clock import off_every_clock
+from instances.native import helpers
 from instances.native.cache import LoopCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -24,13 +25,15 @@ def compiled(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """For small helpers of compiled functions. A call would count references to every array it passes."""
-    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+    """For the functions of a loop's innermost part, where a call would cost time."""
+    helpers.register(function, always_inline=True)
+    return function
 
 
 def helper(function: Function) -> Function:
-    """For functions that compiled code calls with numbers and pointers alone. Python can call them too."""
-    return cast(Function, numba.extending.register_jitable(error_model="numpy", _nrt=False)(function))
+    """For other functions that compiled code calls. Python can call them too."""
+    helpers.register(function, always_inline=False)
+    return function
 
 
 def prepare(function: Any, what: str, *arguments: Any) -> None:
