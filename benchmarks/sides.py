@@ -68,7 +68,10 @@ class Side:
 
     def warm_up(self) -> None:
         """Compiling is not what is measured."""
-        self._python("-c", _WARM_UP)
+        if self.is_working_tree:
+            self.command("warm-up")
+        else:
+            self._python("-c", _WARM_UP)
 
     def call(self, verb: str, *arguments: Any, **options: Any) -> dict[str, Any]:
         """The JSON of `planner.VERB(*arguments, **options)`. With `save`, the result is saved there."""
@@ -77,11 +80,12 @@ class Side:
         output = self._python("-c", _CALL, json.dumps([verb, arguments, options], default=str)).output
         return dict(json.loads(output))
 
-    def command(self, *arguments: object) -> Process:
-        return self._python("-m", "planner", *map(str, arguments))
+    def command(self, *arguments: object, **variables: str) -> Process:
+        """With these environment variables added."""
+        return self._python("-m", "planner", *map(str, arguments), **variables)
 
-    def _python(self, *arguments: str) -> Process:
-        environment = {**os.environ, "PYTHONPATH": str(self.folder)}
+    def _python(self, *arguments: str, **variables: str) -> Process:
+        environment = {**os.environ, **variables, "PYTHONPATH": str(self.folder)}
         environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
         with (
             tempfile.TemporaryFile("w+", encoding="utf-8") as output,

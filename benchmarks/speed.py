@@ -36,4 +36,17 @@ def traffic(sides: Sequence[Side], arguments: Namespace) -> Rows:
         yield {"demands": count, **_timed(sides[0], f"solve nsfnet --count {count} --method {PAPER_BEST}", 3)}
 
 
-SUBJECTS = {"commands": commands, "study": study, "traffic": traffic}
+def _cold_and_warm(side: Side, line: str) -> Row:
+    with tempfile.TemporaryDirectory() as cache:
+        cold = side.command(*line.split(), NUMBA_CACHE_DIR=cache).seconds
+    return {"cold": cold, "warm": statistics.median(side.command(*line.split()).seconds for _ in range(3))}
+
+
+def first_use(sides: Sequence[Side], arguments: Namespace) -> Rows:
+    """Seconds with an empty compiler cache, and with a full one."""
+    for network in arguments.only or ("nsfnet:5", "nsfnet:7", "nsfnet"):
+        line = f"compare {network} --time-limit {arguments.seconds or 10:g}"
+        yield {"command": f"rmlsa {line}", **by_side(sides, _cold_and_warm, line)}
+
+
+SUBJECTS = {"commands": commands, "first-use": first_use, "study": study, "traffic": traffic}

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from instances.first_use import compile_here, obtained_by
 from instances.model.preparation import Tick, unwatched
 from instances.model.problem import Channel
 from instances.model.spectrum import Span
@@ -85,7 +86,8 @@ def compile_fitting() -> None:
 
     helper(_turn)  # here and not as a decorator, since that would import numba with this module
     loop, row = compiled(_assign), np.zeros(0, np.int64)
-    prepare(loop, "the spectrum assignment", 0, 0, 0, 0, *[row] * 13)
+    with obtained_by(compile_here):  # another process would not know the helper
+        prepare(loop, 0, 0, 0, 0, *[row] * 13)
     _compiled.append(loop)
 
 

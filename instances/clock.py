@@ -3,39 +3,17 @@
 import math
 import signal
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from instances.stopwatch import Stopwatch
 
-class _Time:
-    """Monotonic time that stands still while any thread compiles."""
-
-    def __init__(self) -> None:
-        self._lock = threading.RLock()
-        self._holders, self._held_at, self._skipped = 0, 0.0, 0.0
-
-    def now(self) -> float:
-        with self._lock:
-            return (self._held_at if self._holders else time.monotonic()) - self._skipped
-
-    @contextmanager
-    def held(self) -> Iterator[None]:
-        with self._lock:
-            if not self._holders:
-                self._held_at = time.monotonic()
-            self._holders += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._holders -= 1
-                if not self._holders:
-                    self._skipped += time.monotonic() - self._held_at
+_time = Stopwatch()  # of all clocks; it stands still while compiled code is loaded or waited for
+off_every_clock = _time.paused
 
 
-_time = _Time()
-off_every_clock = _time.held
+def clocks_stand_still() -> bool:
+    return _time.is_paused
 
 
 class Clock:
@@ -64,6 +42,9 @@ class Clock:
 
     def stop(self) -> None:
         self._stopped = True
+
+    def restart(self, seconds: float) -> None:
+        self._started, self._seconds = _time.now(), seconds
 
     def discount(self, seconds: float) -> None:
         """Leave `seconds` that have passed out of the count."""

@@ -80,7 +80,7 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'planner' has no attribute {name!r}")
     if _HOMES[name] not in sys.modules:
-        from planner.workers.stopwatch import stopwatch
+        from instances.stopwatch import stopwatch
 
         with stopwatch.paused():  # a user's heuristic may be the first to ask
             importlib.import_module(_HOMES[name])

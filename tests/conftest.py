@@ -1,5 +1,7 @@
 import json
 import signal
+import subprocess
+import sys
 import threading
 
 import pytest
@@ -15,6 +17,12 @@ settings.load_profile("seeded")
 # A shell starts a background job with Ctrl-C ignored. Children would inherit that, and tests that interrupt them hang.
 if threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_sessionstart(session):
+    """A run does without loops that are not compiled if it can, so tests would depend on their order."""
+    if not hasattr(session.config, "workerinput") and not session.config.option.collectonly:
+        subprocess.run([sys.executable, "-m", "planner", "warm-up"], check=True, capture_output=True)
 
 
 class Outcome:

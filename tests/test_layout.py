@@ -21,8 +21,9 @@ LEVELS = [
     "instances.files",
     "instances.model",
     "instances.native",
+    "instances.first_use",
     "instances.limits instances.clock",
-    "instances.errors",
+    "instances.errors instances.stopwatch",
 ]
 LEVEL_OF = {room: level for level, rooms in enumerate(LEVELS) for room in rooms.split()}
 FRONT_DOORS = {"planner.__init__", "planner.__main__", "planner._shadowing", "instances.__init__"}

@@ -73,7 +73,7 @@ class Packer:
         return int(self._state.counters[MOVES])
 
     def prepare(self) -> None:
-        prepare(pack, "the search over channels", *self._arguments(0))
+        prepare(pack, *self._arguments(0))
 
     def _plan(self) -> Integers:
         return np.vstack([self._state.choice, self._state.lows[: self._own_blocks].reshape(-1, self._demands)])

@@ -10,10 +10,9 @@ from typing import Any, NamedTuple
 from heuristics.option_arrays import OUT, Choices, Integers, Reals
 from heuristics.rebuilding.grid import NO_GAP, best_gap, lift, put, uniform
 from heuristics.rebuilding.waiting import Waiting, Zone, entries_that_fit, may_fit, room_on
-from heuristics.search.stacking import pointers
 from instances.native.chance import draw
 from instances.native.compiled import compiled, inlined
-from instances.native.vectors import pointer
+from instances.native.vectors import pointer, pointers
 
 MOST_CLEARED, MOST_RETRIED, OPTIONS_TRIED = 30, 100, 48
 _LOOKS = 100  # at the entries of one link, in search of waiting demands

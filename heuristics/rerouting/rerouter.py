@@ -83,7 +83,7 @@ class Rerouter:
         self._layers.weights[:] = self._fresh = np.minimum(distances[sources, targets], FULL // 8)
 
     def prepare(self) -> None:
-        prepare(reroute, "the rerouting search", *self._arguments(0))
+        prepare(reroute, *self._arguments(0))
 
     def run(self, moves: int) -> int:
         """Returns the moves made."""

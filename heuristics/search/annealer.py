@@ -58,10 +58,10 @@ class Annealer:
 
     def prepare(self) -> None:
         shared, pricing = (self._tables.arrays, self._plan, self._chance), self._pricing(0, 0)
-        prepare(reinsert, "the search", *shared, self._window_space, pricing, 0, 0)
+        prepare(reinsert, *shared, self._window_space, pricing, 0, 0)
         if self._trial_space:
-            prepare(try_changes, "the search's trials", *shared, self._trial_space, pricing, 0, 0)
-        prepare(spread, "the search's first steps", *shared, 0.0, 0)
+            prepare(try_changes, *shared, self._trial_space, pricing, 0, 0)
+        prepare(spread, *shared, 0.0, 0)
 
     @property
     def aside(self) -> Integers:

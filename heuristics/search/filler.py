@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from heuristics.search.filling import WAITING, WINDOW, Filling, FillPricing, fill
+from heuristics.search.ejection import WAITING
+from heuristics.search.filling import WINDOW, Filling, FillPricing, fill
 from heuristics.search.stacking import chance_from
 from heuristics.search.tables import Integers, Tables
 from instances.native.compiled import prepare
@@ -52,7 +53,7 @@ class Filler:
         return self._moves >= 2 * len(self.choice)
 
     def prepare(self) -> None:
-        prepare(fill, "the search's last steps", self._tables.arrays, self._plan, self._chance, self._pricing(), 0)
+        prepare(fill, self._tables.arrays, self._plan, self._chance, self._pricing(), 0)
 
     def run(self, done: float) -> int:
         """One burst, at the share `done` of the time. Returns the moves made."""

@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from heuristics.search.stacking import Chance, exponential, gumbel, load_of, pointers
+from heuristics.search.ejection import WAITING
+from heuristics.search.stacking import Chance, exponential, gumbel, load_of
 from heuristics.search.tables import Arrays, Integers
 from instances.native.chance import draw
 from instances.native.compiled import compiled, inlined
+from instances.native.vectors import pointers
 
-WAITING = -1
 WINDOW = 1024  # starts that a move looks at, at most
 _STIR_PERCENT = 15  # of the moves take a placed demand, which moves the holes about
 

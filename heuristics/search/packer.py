@@ -60,7 +60,7 @@ class Packer:
         self._fade_moves = _PRICED_FADE_MOVES * max(len(least), 200)
 
     def prepare(self) -> None:
-        prepare(pack, "the packing search", *self._arguments(1, 0))
+        prepare(pack, *self._arguments(1, 0))
 
     def run(self, top: int, moves: int) -> int:
         """Try to bring every block to slot `top` or below. Returns the moves made."""

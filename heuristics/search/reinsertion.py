@@ -21,14 +21,13 @@ from heuristics.search.stacking import (
     exponential,
     gumbel,
     load_of,
-    pointers,
     reshuffle,
     stack,
 )
 from heuristics.search.tables import GROUP, Arrays, Integers
 from instances.native.chance import draw
 from instances.native.compiled import compiled, inlined
-from instances.native.vectors import LANES, larger, load, raised, store, total, widened
+from instances.native.vectors import LANES, larger, load, pointers, raised, store, total, widened
 
 ROUTES_TRIED = 5  # beside the current one
 # Short windows are cheap; long ones let a demand reach a far hole.

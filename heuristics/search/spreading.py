@@ -6,10 +6,11 @@ nothing, and they do best on routes with such holes.
 
 import math
 
-from heuristics.search.stacking import Chance, Stacking, add_load, gumbel, pointers
+from heuristics.search.stacking import Chance, Stacking, add_load, gumbel
 from heuristics.search.tables import Arrays
 from instances.native.chance import draw
 from instances.native.compiled import compiled
+from instances.native.vectors import pointers
 
 _LOAD_WEIGHT = 0.5
 

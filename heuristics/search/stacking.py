@@ -7,9 +7,6 @@ names. The helpers take those.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.core.types.containers import BaseTuple
-from numba.core.types.misc import CPointer
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from heuristics.search.tables import GROUP, Integers
@@ -49,20 +46,6 @@ class Pricing(NamedTuple):
     load_weight: float  # the cost of each slot of load, on top of that
     reach: float  # the mean extra load of the detours that a move looks at
     penalty: int  # for each slot above a link's limit
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def pointers(_: Any, group: Any) -> Any:
-    """A named tuple of arrays as one of pointers to their data. The arrays must outlive it."""
-    result = BaseTuple.from_types([CPointer(array.dtype) for array in group], group.instance_class)
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        values = (builder.extract_value(arguments[0], at) for at in range(len(group)))
-        arrays = zip(group, values, strict=True)
-        data = [context.make_array(kind)(context, builder, value).data for kind, value in arrays]
-        return context.make_tuple(builder, result, data)
-
-    return result(group), generate
 
 
 @inlined

@@ -19,14 +19,13 @@ from heuristics.search.stacking import (
     exponential,
     gumbel,
     load_of,
-    pointers,
     reshuffle,
     stack,
 )
 from heuristics.search.tables import GROUP, LINK_BITS, WIDTH_BITS, Arrays, Integers
 from instances.native.chance import draw
 from instances.native.compiled import compiled, inlined
-from instances.native.vectors import LANES, larger, load, lowest_bit, nonzero, raised, store, widened
+from instances.native.vectors import LANES, larger, load, lowest_bit, nonzero, pointers, raised, store, widened
 
 SWAP_PERCENT, REROUTE_PERCENT = 30, 85
 SWAP_RATIO = 2  # between the widths of two demands that may change places

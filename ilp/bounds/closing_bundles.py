@@ -47,6 +47,8 @@ def _least_costs(layout: Layout, kinds: Kinds, blame: Array, prices: Array, bann
 
 
 class BundledLP(ClosingLP):
+    has_evidence = False
+
     def __init__(self, merged: Problem, kinds: Sequence[Sequence[Sequence[int]]]) -> None:
         """`merged` has a demand for each bundle, and `kinds` their widths by bundle, kind and option."""
         super().__init__(merged)
@@ -74,7 +76,7 @@ class BundledLP(ClosingLP):
     def prepare(self) -> None:
         super().prepare()
         whole = np.zeros((1, 1), np.int64)
-        prepare(_least_costs, "the bound on bundles", self.layout, self.kinds, whole, whole, whole[0] > 0, whole[0])
+        prepare(_least_costs, self.layout, self.kinds, whole, whole, whole[0] > 0, whole[0])
 
     def least_costs(self, blame: Array, prices: Array, banned: Array) -> Array:
         """Per kind."""

@@ -54,6 +54,8 @@ class Valuation(NamedTuple):
 
 
 class ClosingLP:
+    has_evidence = True  # its prices are those of single demands on listed routes, as a certificate holds them
+
     def __init__(self, problem: Problem) -> None:
         options = list(itertools.chain.from_iterable(problem.options))
         self.links = links = problem.link_count
@@ -112,7 +114,7 @@ class ClosingLP:
             (round_prices, layout, table, flags[None], 0.0, 0, whole, whole),
         )
         for loop, *arguments in loops:
-            prepare(loop, "the closing-order bound", *arguments)
+            prepare(loop, *arguments)
 
     def improve(self, point: Point, known: Precedence, banned: Array, costs: Array, iterations: int) -> None:
         """Step on in place, with the options that are in use or have low `costs`."""

@@ -128,7 +128,7 @@ class AllRoutesLP(BundledLP):
     def prepare(self) -> None:
         super().prepare()
         whole = np.zeros((1, 1), np.int64)
-        prepare(cheapest_routes, "the bound over all routes", *self._tables(), whole, whole, whole > 0, whole[0], whole)
+        prepare(cheapest_routes, *self._tables(), whole, whole, whole > 0, whole[0], whole)
 
     def extended(self) -> ClosingLP:
         added = [self._routes.add(*found) for found in self._cheaper if self._routes.is_affordable]

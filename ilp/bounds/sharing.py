@@ -103,7 +103,7 @@ class Sharing:
         self._sets: dict[tuple[int, ...], None] = {}
 
     def prepare(self) -> None:
-        prepare(_dearest, "the slot-sharing bound", *self._arguments(self._widths[:0]))
+        prepare(_dearest, *self._arguments(self._widths[:0]))
 
     def bounds(self, clock: Clock) -> Iterator[int]:
         """A bound after every round. Looking only at every t-th slot, for the main widths t, rounds it up."""

@@ -51,7 +51,7 @@ class Solver:
         return int(self._state["conflicts"])
 
     def prepare(self) -> None:
-        prepare(loop.advance, "the clause-learning solver", self._memory, 0, 0)
+        prepare(loop.advance, self._memory, 0, 0)
 
     def advance(self, cutoff: int) -> list[Block] | None:
         """Work on for a moment. Returns a plan under the cutoff, or raises `bound` to it, or does neither."""

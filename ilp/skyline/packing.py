@@ -52,7 +52,7 @@ class Packing:
         self._state, self._ranks = self._fresh_state(), np.zeros(len(options))
 
     def prepare(self) -> None:
-        prepare(descend, "the tight packing", *self._arguments(0))
+        prepare(descend, *self._arguments(0))
 
     def advance(self) -> None:
         if self._steps_left <= 0:

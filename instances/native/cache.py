@@ -35,24 +35,35 @@ class LoopCache(NullCache):  # type: ignore[misc]
 
     def __init__(self, dispatcher: Any) -> None:
         self._dispatcher = dispatcher
+        self.files: dict[str, bytes] = {}  # by name: those that were read or made, here or in another process
+        self._found: dict[Any, str] = {}  # by signature: the name that `find` has worked out for the next load
+
+    def find(self, signature: Any) -> bool:
+        """Whether there is machine code for this signature."""
+        name = self._file_name(signature, self._dispatcher.targetctx.codegen())
+        if name is None:
+            return False
+        for folder in self._folders():
+            with suppress(OSError):
+                if name not in self.files and (content := _read(folder / name)):
+                    self.files[name] = content
+        if name in self.files:
+            self._found[signature] = name
+        return name in self.files
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # Machine code needs numba's runtime alone. The rest takes a third of a second to load, and is for compiling.
         rtsys.initialize(context)
-        name = self._file_name(signature, context.codegen())
-        if name is None:
-            return None
-        for folder in self._folders():
-            with suppress(Exception):  # the file is missing, or refers to something that can no longer be imported
-                if content := _read(folder / name):
-                    return CompileResult._rebuild(context, *pickle.loads(content))
+        if signature in self._found or self.find(signature):
+            with suppress(Exception):  # it refers to something that can no longer be imported
+                return CompileResult._rebuild(context, *pickle.loads(self.files[self._found.pop(signature)]))
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
         name = self._file_name(signature, result.codegen)
         if name is None or result.library.has_dynamic_globals:  # addresses that hold in this process only
             return
-        content = dumps(result._reduce())
+        content = self.files[name] = dumps(result._reduce())
         for folder in self._folders():
             with suppress(OSError):  # the folder is read-only, or the disk is full
                 _write(folder / name, content)

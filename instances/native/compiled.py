@@ -1,19 +1,16 @@
 """Compiles hot loops with numba, cached on disk where that is possible."""
 
-import logging
-import threading
 from collections.abc import Callable
-from contextlib import ExitStack
 from typing import Any, TypeVar, cast
 
 import numba
 
 from instances.clock import off_every_clock
+from instances.first_use import Loop, obtain
 from instances.native import helpers
 from instances.native.cache import LoopCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-log = logging.getLogger("rmlsa")
 
 
 def compiled(function: Function) -> Function:
@@ -36,26 +33,26 @@ def helper(function: Function) -> Function:
     return function
 
 
-def prepare(function: Any, what: str, *arguments: Any) -> None:
-    """Load or compile `function` for such arguments. While it compiles, every clock stands still."""
-    if numba.config.DISABLE_JIT:
-        return
-    signature = tuple(map(numba.typeof, arguments))
-    if signature not in function.overloads:
-        with ExitStack() as stack, numba.core.event.install_listener("numba:compile", _Notice(what, stack)):
-            function.compile(signature)
+def prepare(function: Any, *arguments: Any) -> None:
+    """Load or compile `function` for such arguments. Neither uses up a time limit."""
+    if not numba.config.DISABLE_JIT:
+        loop = Loop(function, tuple(map(numba.typeof, arguments)))
+        if not load(loop):
+            obtain([loop])
 
 
-class _Notice(numba.core.event.Listener):  # type: ignore[misc]
-    def __init__(self, what: str, stack: ExitStack) -> None:
-        self._what, self._stack = what, stack
-        self._thread: int | None = threading.get_ident()  # numba tells every listener of every thread
+def load(loop: Loop) -> bool:
+    """Returns whether the loop can be called, which it can if it is in the cache."""
+    function, signature = loop
+    if signature in function.overloads:
+        return True
+    with off_every_clock():
+        if not cache_of(function).find(signature):
+            return False
+        function.compile(signature)
+    return True
 
-    def on_start(self, event: object) -> None:
-        if self._thread == threading.get_ident():
-            self._thread = None
-            self._stack.enter_context(off_every_clock())
-            log.warning("Compiling %s for first use; this does not count towards the time limit.", self._what)
 
-    def on_end(self, event: object) -> None:
-        pass
+def cache_of(function: Any) -> LoopCache:
+    cache: LoopCache = function._cache
+    return cache

@@ -11,6 +11,7 @@ from typing import Any
 
 from numba.core import codegen, compiler, types
 from numba.core.registry import cpu_target
+from numba.core.types.misc import VarArg, unliteral
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
@@ -34,7 +35,7 @@ def register(function: Callable[..., Any], always_inline: bool) -> None:
     @cache
     def translated(arguments: tuple[Any, ...]) -> Any:
         flags = compiler.Flags()
-        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.no_rewrites = True
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         flags.nrt, flags.error_model, flags.forceinline = False, "numpy", always_inline
         typing, target = cpu_target.typing_context, cpu_target.target_context
         library = _Untouched(target.codegen(), function.__name__)
@@ -44,11 +45,11 @@ def register(function: Callable[..., Any], always_inline: bool) -> None:
         key = function
 
         def generic(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-            return None if keywords else translated(tuple(map(types.unliteral, arguments))).signature
+            return None if keywords else translated(tuple(map(unliteral, arguments))).signature
 
     infer_global(function, types.Function(_Typing))
 
-    @lower_builtin(function, types.VarArg(types.Any))  # type: ignore[untyped-decorator]
+    @lower_builtin(function, VarArg(types.Any))  # type: ignore[untyped-decorator]
     def _call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         result = translated(tuple(signature.args))
         context.add_linking_libs([result.library])

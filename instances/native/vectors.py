@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.types.containers import BaseTuple
 from numba.core.types.misc import CPointer
 from numba.extending import intrinsic, models, overload, register_model
 from numpy.typing import NDArray
@@ -62,6 +63,20 @@ def pointer(_: Any, array: Any) -> Any:
         return context.make_array(array)(context, builder, arguments[0]).data
 
     return CPointer(array.dtype)(array), generate
+
+
+@intrinsic
+def pointers(_: Any, group: Any) -> Any:
+    """A named tuple of arrays as one of pointers to their data. The arrays must outlive it."""
+    result = BaseTuple.from_types([CPointer(array.dtype) for array in group], group.instance_class)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values = (builder.extract_value(arguments[0], at) for at in range(len(group)))
+        arrays = zip(group, values, strict=True)
+        data = [context.make_array(kind)(context, builder, value).data for kind, value in arrays]
+        return context.make_tuple(builder, result, data)
+
+    return result(group), generate
 
 
 @intrinsic
@@ -159,6 +174,31 @@ def total(_: Any, vector: Any) -> Any:
         return _call(builder, "vector.reduce.add", lane, arguments[0])
 
     return vector.lane(vector), generate
+
+
+@intrinsic
+def running_totals(_: Any, vector: Any) -> Any:
+    """In each integer lane, the sum of the lanes up to and including it."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        sums, zeros = arguments[0], arguments[0].type(None)
+        for shift in (1, 2, 4, 8):
+            sources = ir.VectorType(ir.IntType(32), LANES)([LANES - shift + lane for lane in range(LANES)])
+            sums = builder.add(sums, builder.shuffle_vector(zeros, sums, sources))
+        return sums
+
+    return vector(vector), generate
+
+
+@intrinsic
+def last_lane(_: Any, vector: Any) -> Any:
+    """The last of the integer lanes, in every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        sources = ir.VectorType(ir.IntType(32), LANES)([LANES - 1] * LANES)
+        return builder.shuffle_vector(arguments[0], arguments[0], sources)
+
+    return vector(vector), generate
 
 
 @intrinsic

@@ -1,5 +1,6 @@
 """The `rmlsa` command. Nothing heavy is imported until a command runs."""
 
+import atexit
 import gc
 import logging
 import sys
@@ -15,6 +16,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command. Without `arguments`, the process is ours, and so are its streams."""
     if arguments is None:
         gc.set_threshold(100_000)  # modules and plans are many small objects, and few of them become garbage
+        atexit.register(gc.freeze)  # or Python would look through them all once more as it ends
     with guarded() if arguments is None else nullcontext():
         _run(arguments)
 

@@ -238,6 +238,17 @@ def reproduce(
             keep(partial(planner.plots.save, figure), figures.with_stem(f"{figures.stem}-{number}"))
 
 
+@app.command("warm-up")
+@with_flags("jobs")
+def warm_up(given: Given) -> None:
+    """Compile all the code that runs would otherwise compile on first use."""
+    from planner.gap.settings import Settings
+    from planner.gap.warming import warm_up
+
+    warm_up(Settings(**given).cores)
+    print("All code is compiled.")
+
+
 @app.command()
 def report(
     source: Annotated[

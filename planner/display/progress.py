@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from instances.clock import Clock, clocks_stand_still
 from instances.model.metrics import gap_to
 
 _PLAIN_EVERY = 5  # seconds
@@ -52,7 +53,7 @@ def showing(enabled: bool, seconds: float | None = None) -> Iterator[Status]:
 
 
 def _live(status: Status, finished: threading.Event, by_clock: bool) -> None:
-    started = time.monotonic()
+    clock = Clock()
     if finished.wait(0.5):
         return
     from rich.console import Console
@@ -62,13 +63,12 @@ def _live(status: Status, finished: threading.Event, by_clock: bool) -> None:
     options = {"transient": True, "redirect_stdout": False, "speed_estimate_period": 3600}
     with Progress(*columns, console=Console(stderr=True), **options) as bar:  # type: ignore[arg-type]
         task = bar.add_task(status.text, total=status.total)
-        last, counted = started, 0.0
+        last, counted = 0.0, 0.0
         while not finished.wait(0.1):
-            now = time.monotonic()
+            now = clock.elapsed()
             last, counted = now, counted + (0 if status.awaited else now - last)
-            bar.update(
-                task, description=status.line, completed=counted if by_clock else status.done, total=status.total
-            )
+            line = "preparing compiled code" if clocks_stand_still() else status.line
+            bar.update(task, description=line, completed=counted if by_clock else status.done, total=status.total)
 
 
 def _plain(status: Status, finished: threading.Event, by_clock: bool) -> None:

@@ -9,6 +9,9 @@ from planner.gap.state import RunState
 
 # The search gets this share of the time that the run has taken, or so many core-seconds, apart from loading.
 _SHARE, _LEAST_SECONDS = 0.25, 0.1
+_NOT_COMPILED = (
+    "The optimum was proven before the search had been compiled. After `rmlsa warm-up`, the search takes part too."
+)
 
 
 def finish_search(state: RunState, clock: Clock) -> bool:
@@ -23,8 +26,10 @@ def finish_search(state: RunState, clock: Clock) -> bool:
         close_gap(alone, clock, [stage for stage in STAGES if stage.role is Role.PRICES or stage in SEARCHES])
     else:
         seconds = max(_LEAST_SECONDS, _SHARE * clock.elapsed())
-        with Schedule(alone, clock, SEARCHES).running() as schedule:
+        with Schedule(alone, clock, SEARCHES, may_compile=False).running() as schedule:
             schedule.share(schedule.stages, lambda: schedule.worked_seconds > seconds)
+        if schedule.has_done_without:
+            ledger.tell(_NOT_COMPILED)
     state.search_seconds += alone.search_seconds
     if alone.searched:
         state.offer_searched(alone.searched)

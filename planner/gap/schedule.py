@@ -5,13 +5,17 @@ Stages know nothing of each other. Whatever depends on two of them is decided he
 
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 
 from instances.clock import Clock
+from instances.first_use import obtained_by
 from planner.gap.allotment import Claim, allot
+from planner.gap.compiling import Compiling
 from planner.gap.stage import Role, Solver, Stage, Strength
 from planner.gap.stages import STAGES
 from planner.gap.state import RunState
+from planner.workers.compilers import Abandoned
 
 # Turns grow with the time that has passed, so that pausing costs little and quick proofs are not kept waiting.
 _TURN_SHARE, _SHORTEST_TURN, _LONGEST_TURN = 0.03, 0.02, 1.0
@@ -46,18 +50,24 @@ def _applicable(state: RunState, clock: Clock, kinds: Iterable[type[Stage]]) -> 
 
 
 class Schedule:
-    def __init__(self, state: RunState, clock: Clock, kinds: Iterable[type[Stage]]) -> None:
+    def __init__(self, state: RunState, clock: Clock, kinds: Iterable[type[Stage]], may_compile: bool = True) -> None:
         self._state, self._clock = state, clock.part()
         self.stages = _applicable(state, self._clock, kinds)
         self._threads: dict[Stage, threading.Thread] = {}
         self._ended: set[Stage] = set()
         self._errors: list[BaseException] = []
         self._news = threading.Event()
+        self._compiling = Compiling(state.settings.cores, self._clock, self._news.set, may_compile)
 
     @property
     def worked_seconds(self) -> float:
         """The core-seconds of all stages since they had loaded."""
         return sum(stage.turn.spent for stage in self.stages if stage.turn.has_begun)
+
+    @property
+    def has_done_without(self) -> bool:
+        """Whether a stage has ended because its loops were not compiled."""
+        return self._compiling.has_refused
 
     def in_role(self, role: Role) -> list[Stage]:
         """Those that have not ended."""
@@ -76,6 +86,7 @@ class Schedule:
                 stage.turn.wake()
             for thread in self._threads.values():
                 thread.join()
+            self._compiling.close()
         if self._errors:
             raise self._errors[0]
 
@@ -86,12 +97,18 @@ class Schedule:
 
     def share(self, stages: Sequence[Stage], until: Callable[[], bool] = lambda: False) -> None:
         """Share the cores among these stages. The others stay paused."""
-        clock, ledger, cores = self._clock, self._state.ledger, self._state.settings.cores
+        clock, ledger = self._clock, self._state.ledger
 
         def over() -> bool:
             return bool(clock.expired or ledger.closed or self._errors or until())
 
         while not over() and (live := [stage for stage in stages if stage not in self._ended]):
+            if self._compiling.holds_up(live):
+                for stage in self.stages:
+                    stage.turn.grant(0)
+                self._compiling.wait(live, over)
+                continue
+            cores = max(1, self._state.settings.cores - self._compiling.busy_cores)
             seconds = min(max(_SHORTEST_TURN, _TURN_SHARE * clock.elapsed()), _LONGEST_TURN)
             given = dict(zip(live, allot([self.claim_of(stage) for stage in live], cores, seconds), strict=True))
             for stage in self.stages:
@@ -107,6 +124,8 @@ class Schedule:
     def claim_of(self, stage: Stage) -> Claim:
         """The stage's own claim, in the light of the others at work."""
         claim = stage.claim_in_reserve() if self._is_in_reserve(stage) else stage.claim()
+        if stage in self._compiling.waiting:
+            return claim._replace(most=0)
         if stage.needs_good_plan and not all(search.has_shown for search in self.in_role(Role.SEARCH)):
             return claim._replace(most=0)
         if stage.role is Role.PROOF:
@@ -116,13 +135,14 @@ class Schedule:
         return claim
 
     def _is_in_reserve(self, stage: Stage) -> bool:
-        return stage.solver is Solver.ENGINE and any(
-            rising.solver is Solver.OURS for rising in self.in_role(Role.RISING_BOUND)
-        )
+        if stage.solver is not Solver.ENGINE or self._compiling.waiting:
+            return False
+        return any(rising.solver is Solver.OURS for rising in self.in_role(Role.RISING_BOUND))
 
     def _run(self, stage: Stage) -> None:
         try:
-            stage.run()
+            with suppress(Abandoned), obtained_by(partial(self._compiling.obtain, stage)):
+                stage.run()
         except BaseException as error:
             self._errors.append(error)
         finally:

@@ -1,5 +1,6 @@
 """What a stage is: one way to narrow the gap, and the turns in which it runs."""
 
+import math
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -116,6 +117,14 @@ class Stage(ABC):
 
     def warm_up(self) -> None:  # noqa: B027
         """Start loading in the background, before its first turn."""
+
+    def is_worth_compiling(self) -> bool:
+        """If not, a run does without this stage while its loops are not in the cache."""
+        return True
+
+    def patience(self) -> float:
+        """Seconds for which the other stages may go on while its loops are compiled."""
+        return math.inf
 
     @abstractmethod
     def run(self) -> None: ...

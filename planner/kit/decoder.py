@@ -16,8 +16,8 @@ from instances.model.instance import Instance
 from instances.model.objectives import objective_named
 from instances.model.plan import Plan, plan_from_blocks
 from instances.native.compiled import prepare
+from instances.stopwatch import stopwatch
 from planner.workers.cores import core_count
-from planner.workers.stopwatch import stopwatch
 
 _MOST_WORDS = 50_000_000  # of the links' bits, which is 400 MB
 _PLACEMENTS_PER_THREAD = 5000  # fewer take less time than starting a thread
@@ -67,7 +67,7 @@ class Decoder:
         if not Decoder._is_prepared:
             row = np.zeros((0, len(pool)), np.int64)
             with stopwatch.paused():
-                prepare(decode, "the decoder", arrays.choices, self._rules, self._work(), row, row, row)
+                prepare(decode, arrays.choices, self._rules, self._work(), row, row, row)
             Decoder._is_prepared = True
 
     def value(self, order: Any, routes: Any = None) -> Any:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from instances.model.compiler import PAPER_K
-from planner.workers.stopwatch import stopwatch
+from instances.stopwatch import stopwatch
 
 
 class Context:

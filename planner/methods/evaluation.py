@@ -14,11 +14,11 @@ from instances.model.compiler import Compiler
 from instances.model.metrics import measure
 from instances.model.objectives import OBJECTIVES
 from instances.model.plan import Plan, plan_from_blocks
+from instances.stopwatch import stopwatch
 from planner.methods.context import Context, context_parameter
 from planner.methods.failures import describe, traceback_of
 from planner.methods.selection import Method
 from planner.results.records import Result
-from planner.workers.stopwatch import stopwatch
 
 
 class Evaluator:

@@ -21,6 +21,7 @@ from instances.clock import Clock
 from instances.errors import InputError
 from instances.model.compiler import Compiler
 from instances.model.instance import Instance
+from instances.stopwatch import stopwatch
 from planner.methods import modules
 from planner.methods.calls import CallSettings, call_once
 from planner.methods.evaluation import Evaluator
@@ -29,7 +30,6 @@ from planner.methods.identity import identify
 from planner.methods.selection import Method, Source
 from planner.results.records import Result
 from planner.workers import pool
-from planner.workers.stopwatch import stopwatch
 
 KIND = "user's method"
 _PACKING = threading.Lock()  # cloudpickle's register is global

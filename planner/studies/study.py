@@ -11,6 +11,7 @@ from instances.errors import InputError
 from instances.files.atomic import PathLike
 from planner.display.progress import showing
 from planner.display.wording import count
+from planner.gap.warming import warm_up_once
 from planner.studies import folder as folders
 from planner.studies.design import design
 from planner.studies.fallback_folder import save_elsewhere
@@ -84,6 +85,8 @@ def study(
         missing = runner.unfinished_cases()
         folders.write_manifest(runner.folder, runner.record(), runner.instance_version, runner.uneven)
         if missing:
+            if made.settings.has_solver and not scheduler:  # or every worker would compile the same loops
+                warm_up_once(jobs, {made.settings_of(case).objective for case in missing})
             backend: Backend = Cluster(scheduler) if scheduler else Processes(min(jobs, len(missing)))
             with showing(progress) as status:
                 runner.run(missing, backend, status)

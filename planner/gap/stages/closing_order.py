@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from instances.first_use import side_by_side
 from instances.model.bundles import bundled, on_same_links
 from instances.model.features import Feature
 from planner.gap.stage import Stage
@@ -21,7 +22,6 @@ class ClosingOrder(Stage):
     setting_up = 0.3
 
     def run(self) -> None:
-        from ilp.bounds.closing_lp import ClosingLP
         from ilp.bounds.closing_order import Tree, is_affordable
         from planner.certificates.growth import KeptTree
 
@@ -35,10 +35,11 @@ class ClosingOrder(Stage):
             lp, growth = found, Tree(found).grow()
         else:
             return
-        lp.prepare()
+        with side_by_side():
+            lp.prepare()
         self.turn.begin()
         for bound in growth:
-            self.prove(bound, has_evidence=type(lp) is ClosingLP)
+            self.prove(bound, has_evidence=lp.has_evidence)
             if not self.turn.wait():
                 return
 

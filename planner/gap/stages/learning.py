@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _FEWEST_STEPS = 16  # from the load bound to the best plan
 _FEW_CONFLICTS = 300  # below this, a refutation says little about how fast the work grows
+_HOPEFUL_DEMANDS = 100  # with more, it seldom gives the best bound
 _SHORTEST_TRY = 4000  # conflicts
 
 
@@ -44,6 +45,10 @@ class LearningProof(Stage):
         from ilp.learning.model import suits
 
         return suits(self.state.pool.problem)
+
+    def is_worth_compiling(self) -> bool:
+        settings = self.state.settings
+        return len(self.ledger.instance.demands) <= _HOPEFUL_DEMANDS or settings.every_bound
 
     def run(self) -> None:
         from ilp.learning.model import fits

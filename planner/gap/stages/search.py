@@ -14,6 +14,7 @@ from planner.gap.support import EVERYTHING
 _FOR_A_CUTOFF = 0.1  # where only bounds are wanted, what a better plan is worth beside a better bound
 # The short cycles say too little about a long one. Annealing closes about this share of the gap with each doubling.
 _FIRST_PACE = 0.03
+_FEW_DEMANDS, _ENGINE_SECONDS = 50, 3.0  # an engine often proves so few in so long, without the search
 
 
 class Search(Stage):
@@ -43,6 +44,9 @@ class Search(Stage):
             fading = math.sqrt(self._judged_at / max(self.turn.spent, self._judged_at, 1e-9))
             pace = fading * self.turn.history.pace(self._judged_at)
         return pace * _FOR_A_CUTOFF if self.state.settings.every_bound else pace
+
+    def patience(self) -> float:
+        return _ENGINE_SECONDS if len(self.ledger.instance.demands) <= _FEW_DEMANDS else 0
 
     def run(self) -> None:
         started, pool = self.ledger.clock.elapsed(), self.state.pool

@@ -14,6 +14,7 @@ import numba
 import pytest
 
 from instances.clock import Clock, off_every_clock
+from instances.first_use import announce
 from instances.native import cache
 from instances.native.compiled import prepare
 from instances.native.fingerprint import fingerprint
@@ -87,7 +88,7 @@ class Loops:
 
     def run(self, source=SIMPLE, expected=42):
         loop = self.module(source).loop
-        prepare(loop, "a test", 1)
+        prepare(loop, 1)
         assert loop(21) == expected
         return LOADED if loop.stats.cache_hits else COMPILED
 
@@ -155,10 +156,11 @@ def test_a_read_only_install_uses_the_users_folder_without_a_probe(loops, tmp_pa
     assert len(cached_files(tmp_path / "user")) == 1
 
 
-def test_without_any_writable_folder_each_run_compiles_and_says_so(loops, tmp_path, caplog):
+def test_without_any_writable_folder_each_run_compiles_and_one_line_says_so(loops, tmp_path, caplog):
+    announce.cache_clear()
     (tmp_path / "cache").touch()
     assert [loops.run(), loops.run()] == [COMPILED, COMPILED]
-    assert caplog.text.count("Compiling a test for first use") == 2
+    assert caplog.text.count("Compiling for first use") == 1
 
 
 def test_a_cache_serves_a_copy_of_the_sources_in_another_folder(loops, tmp_path):

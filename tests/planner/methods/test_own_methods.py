@@ -7,12 +7,12 @@ import pytest
 
 import planner
 from instances.clock import Clock
+from instances.stopwatch import stopwatch
 from planner import Demand, InputError
 from planner.display.progress import Status
 from planner.gap.run import Run
 from planner.gap.settings import Settings
 from planner.methods.selection import resolve, resolve_all
-from planner.workers.stopwatch import stopwatch
 
 BEST = "ldbb-m+sf+dl"
 ONE = planner.load("ring:3", [Demand("0", "1", slots=1)])
@@ -99,14 +99,14 @@ def test_a_functions_time_is_off_the_clock_and_it_is_named_meanwhile():
 
 def test_loading_our_code_is_no_part_of_a_functions_time():
     def loading(instance, context):
-        from planner.workers.stopwatch import stopwatch  # in the worker
+        from instances.stopwatch import stopwatch  # in the worker
 
         with stopwatch.paused():
             time.sleep(0.5)
         return at(1 if context.seconds_left > 0 else 2)
 
     def stuck_afterwards(instance):
-        from planner.workers.stopwatch import stopwatch
+        from instances.stopwatch import stopwatch
 
         with stopwatch.paused():
             pass

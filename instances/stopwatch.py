@@ -1,4 +1,4 @@
-"""The time of a user's function, without the time that our own code takes to load or compile when it is first used."""
+"""Time that can be paused."""
 
 import threading
 import time
@@ -6,11 +6,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
-class _Stopwatch:
+class Stopwatch:
     def __init__(self) -> None:
         self._lock = threading.RLock()
         self._pauses, self._paused_at, self._skipped = 0, 0.0, 0.0
         self._watcher: Callable[[bool], None] | None = None
+
+    @property
+    def is_paused(self) -> bool:
+        return self._pauses > 0
 
     def now(self) -> float:
         """Seconds since some fixed moment, less the pauses."""
@@ -43,4 +47,4 @@ class _Stopwatch:
             self._watcher(is_running)
 
 
-stopwatch = _Stopwatch()
+stopwatch = Stopwatch()  # times a user's function, without the loading of our own code that it is the first to use
