@@ -16,6 +16,7 @@ from benchmarks.sides import Side
 from heuristics.variants import PAPER_BEST
 from instances.model.metrics import saving
 from instances.model.network import Network
+from planner.suites.library import LARGE
 
 _PLACE = ("route", "first_slot")
 
@@ -32,6 +33,18 @@ def search(sides: Sequence[Side], arguments: Namespace) -> Rows:
         }
         paper = planner.solve(network, PAPER_BEST, seed=seed).objective or 0
         yield {"network": network, "seed": seed, **values, "saving %": saving(values["all cores"], paper)}
+
+
+def long_routes(sides: Sequence[Side], arguments: Namespace) -> Rows:
+    """The search on germany50. Another commit gets six times as long."""
+    seconds = arguments.seconds or 20
+    for name, seed in instances(arguments, [name for name in LARGE if name.startswith("germany50")], (1,)):
+        network, options = LARGE[name]
+        values = {}
+        for side, limit in ((sides[0], seconds), *((side, 6 * seconds) for side in sides[1:])):
+            result = side.call("solve", network, seed=seed, time_limit=limit, **options)
+            values[f"{side.label}, {limit:g} s"] = result["objective"]
+        yield {"instance": name, "seed": seed, **values}
 
 
 def mesh(nodes: int = 100) -> Network:
@@ -80,4 +93,4 @@ def _value_and_time(side: Side, results: dict[Side, Row]) -> Row:
     return {"value": results[side]["objective"], "seconds": results[side]["runtime"]}
 
 
-SUBJECTS = {"search": search, "scale": scale, "iterations": iterations}
+SUBJECTS = {"search": search, "long-routes": long_routes, "scale": scale, "iterations": iterations}

@@ -86,7 +86,7 @@ class Annealer:
         self.count += 1
         aside[links] = np.maximum(0, aside[links] - round(ASIDE_WEIGHT * option.slots))
         if self.complete:
-            aside[:] = 0
+            aside[:] = self._tables.loose_loads
         pricing = self._pricing(_ADMISSION_TEMPERATURE, load_weight)
         reinsert(self._tables.arrays, self._plan, self._chance, self._window_space, pricing, self.count, 0)
 
@@ -103,6 +103,7 @@ class Annealer:
 
     def _weigh_aside(self) -> None:
         self._plan.aside_loads[:] = np.round(ASIDE_WEIGHT * self._tables.loads(self.choice[self.aside]))
+        self._plan.aside_loads[:] += self._tables.loose_loads
         self._moves_since_spread = 0
 
     def _pricing(self, temperature: float, load_weight: float) -> Pricing:

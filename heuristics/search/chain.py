@@ -2,29 +2,38 @@
 
 import math
 from collections.abc import Sequence
+from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from heuristics.search.annealer import MOST_FOR_TRIALS, Annealer
-from heuristics.search.cooling import FIRST_MOVES, SHARES, SHORT_CYCLES, Course, conditions, heat_of
+from heuristics.search.cooling import conditions
+from heuristics.search.cycles import Cycle, Cycles
+from heuristics.search.ejection import WAITING
 from heuristics.search.filler import Filler
-from heuristics.search.filling import WAITING
+from heuristics.search.overlapper import Overlapper
 from heuristics.search.packer import MOST_SLOTS, Packer
 from heuristics.search.tables import Integers, Tables
-from instances.clock import Clock
+from instances.first_use import side_by_side
 
-CYCLE_MOVES = 0.5  # times the number of demands cubed: small instances gain more from restarts than length
 STEPS, MOST_MOVES_AT_ONCE = 100, 2000  # a cycle cools in at least so many steps, each a few milliseconds at most
-CYCLE_GROWTH = 1.1
-# A long cycle has more chains as well as longer ones: each makes so many moves per demand for every chain there is.
-MOVES_PER_RIVAL, MOST_CHAINS = 300, 64
 DETOUR_REACH = 3.0  # times the temperature: the mean of the detours that a move looks at
 # Where the quick move cannot take all demands, the smallest are filled in at the end: at most this share of the load.
 FILLED_LOAD = 0.15
-FILLING_FROM, FILLING_UNTIL = 0.6, 0.92  # of such a cycle; the rest is for the last few, and to close gaps
-CLOSING_TEMPERATURE = 0.02
+# Shares of a cycle. What is left after them is for the last few demands, and to close gaps.
+STACKING_BEFORE_FILLING, OVERLAPPING_UNTIL, FILLING_UNTIL = 0.6, 0.8, 0.92
+CLOSING_TEMPERATURE, CLOSING_WITHOUT_FILLING = 0.02, 0.08
+
+
+class Phase(Enum):
+    """A cycle begins with one of the first two."""
+
+    STACKING = auto()
+    OVERLAPPING = auto()
+    FILLING = auto()
+    CLOSING = auto()
 
 
 class Found(NamedTuple):
@@ -33,36 +42,24 @@ class Found(NamedTuple):
     starts: Integers
 
 
-class Cycle(NamedTuple):
-    """It ends after `moves` moves or `seconds`, whichever comes first."""
-
-    started: float
-    moves: int
-    seconds: float
-    expected_moves: float
-    chains: int
-    heat: float
-    thrift: float  # below 1: cheaper and longer detours, and fewer demands set aside
-
-
 class Chain:
     """`step` makes one short burst. Between two of them, the driver may replace `best` or call `become`."""
 
-    def __init__(
-        self, tables: Tables, start: Found, rng: np.random.Generator, clock: Clock, moves: int | None, course: Course
-    ) -> None:
-        self._tables, self._rng, self._clock, self._budget, self._course = tables, rng, clock, moves, course
+    def __init__(self, tables: Tables, start: Found, rng: np.random.Generator, cycles: Cycles) -> None:
+        self._tables, self._rng, self._cycles = tables, rng, cycles
         self.best, self.moves = start, 0
-        self.cycles = SHORT_CYCLES if course is Course.REFINING else 0  # finished or left out
         self.done = 0.0  # the share of the current cycle
         self.energies: list[float] = []  # after each of its bursts, since the driver last looked
+        self.cycle_moves, self.last_energy = 0, math.inf  # of the current cycle, or else of the last
         self._by_top = tables.problem.objective == "max-slot"
-        self._speed = 200_000.0  # moves per second of all chains together, until measured
         self._cycle: Cycle | None = None
-        self._cycle_moves, self._aimed_below = 0, -1.0
-        self._annealed = _how_many_to_anneal(tables)
+        self._phase, self._phase_began = Phase.STACKING, 0.0
+        self._aimed_below = -1.0
         self._filler: Filler | None = None
-        self.is_finishing = False  # the demands that are annealed are done with, and the others are coming in
+
+    @cached_property
+    def _overlapper(self) -> Overlapper:
+        return Overlapper(self._cycles.heavy, self._rng)
 
     @cached_property
     def _annealer(self) -> Annealer:
@@ -74,12 +71,13 @@ class Chain:
 
     def prepare(self) -> None:
         """Load or compile the loops that will run."""
-        if self.packs:
-            self._packer.prepare()
-        if not (self._by_top and self.packs):
-            self._annealer.prepare()
-            if self._fills:
-                Filler(self._tables, self.best.choice, self.best.starts, self._rng).prepare()
+        with side_by_side():
+            if self.packs:
+                self._packer.prepare()
+            if not (self._by_top and self.packs):
+                self._annealer.prepare()
+                if self._fills:
+                    Filler(self._tables, self.best.choice, self.best.starts, self._rng).prepare()
 
     @property
     def packs(self) -> bool:
@@ -90,12 +88,17 @@ class Chain:
         return self._cycle is not None
 
     @property
+    def is_finishing(self) -> bool:
+        """The demands that are annealed are done with, and many others are coming in."""
+        return self.anneals and self._fills and self._phase in (Phase.FILLING, Phase.CLOSING)
+
+    @property
     def _fills(self) -> bool:
-        return self._annealed < len(self._tables.bulks)
+        return self._cycles.demands < len(self._tables.bulks)
 
     def give_up(self) -> None:
         """Leave the current cycle."""
-        self._cycle, self._filler, self.is_finishing, self.energies = None, None, False, []
+        self._cycle, self._filler, self.energies = None, None, []
 
     def step(self) -> None:
         if self._cycle:
@@ -109,9 +112,11 @@ class Chain:
 
     def become(self, other: "Chain") -> None:
         """Go on from where another chain is in its cycle, with random numbers of our own."""
-        self.cycles, self.done, self._speed = other.cycles, other.done, other._speed
-        self._cycle, self._cycle_moves = other._cycle, other._cycle_moves
-        if self._cycle:
+        self._cycle, self.cycle_moves, self.done = other._cycle, other.cycle_moves, other.done
+        self._phase, self._phase_began = other._phase, other._phase_began
+        if self._cycle and self._phase is Phase.OVERLAPPING:
+            self._overlapper.become(other._overlapper)
+        elif self._cycle:
             self._annealer.become(other._annealer)
 
     def _top(self) -> int:
@@ -126,7 +131,7 @@ class Chain:
         return int(min(self._tables.limits.max(), stacked))
 
     def _left(self) -> int:
-        return 2**62 if self._budget is None else max(1, self._budget - self.moves)
+        return self._cycles.moves_left(self.moves)
 
     def _pack(self) -> None:
         packer = self._packer
@@ -137,54 +142,59 @@ class Chain:
         if packer.done:
             self._offer(packer.choice, packer.starts)
 
-    def begin_cycle(self, jobs: int) -> int:
-        """Returns the number of chains that should take part."""
-        demands, kind = self._annealed, min(self.cycles, SHORT_CYCLES)
-        length = max(2000, CYCLE_MOVES * demands**3) * CYCLE_GROWTH ** min(self.cycles, 200)
-        moves, seconds, chains = int(min(length, FIRST_MOVES[kind] * demands)), math.inf, jobs
-        if self._budget is None:
-            seconds = max(0.005, SHARES[kind] * self._clock.remaining() - 0.03)
-            crowd = min(math.sqrt(seconds * self._speed / demands / MOVES_PER_RIVAL), MOST_CHAINS)
-            is_long = self.cycles >= SHORT_CYCLES and crowd * MOVES_PER_RIVAL * demands <= moves
-            chains *= max(1, round(crowd / jobs)) if is_long else 1
-            expected = min(moves, seconds * self._speed / chains)
-        else:
-            expected = moves = min(moves, max(1, int(SHARES[kind] * self._left()) - demands))
-        # Restarts differ in their short cuts, which would hide some optima.
-        thrift = self._rng.uniform(0.2, 1) if self.cycles > SHORT_CYCLES else 1.0
-        heat = heat_of(expected / demands, self._course, is_last=self.cycles >= SHORT_CYCLES and expected < moves)
-        self._cycle = Cycle(self._clock.elapsed(), moves, seconds, expected, chains, heat, thrift)
-        self._cycle_moves, self.done = 0, 0.0
+    def begin(self, cycle: Cycle) -> None:
+        self._cycle, self.cycle_moves, self.done = cycle, 0, 0.0
+        if cycle.overlaps:
+            self._enter(Phase.OVERLAPPING)
+            self._overlapper.restart()
+            return
+        self._enter(Phase.STACKING)
         bulks = self._tables.bulks
-        smallest = conditions(0, heat).smallest * self._tables.typical_width * thrift
+        smallest = conditions(0, cycle.heat).smallest * self._tables.typical_width * cycle.thrift
         placed = bulks >= min(smallest, bulks.max())
-        placed[np.argsort(-bulks, kind="stable")[self._annealed :]] = False
+        placed[np.argsort(-bulks, kind="stable")[self._cycles.demands :]] = False
         self._annealer.restart(self.best.choice, self.best.starts, placed)
-        return chains
+
+    def _enter(self, phase: Phase) -> None:
+        self._phase, self._phase_began, self.energies = phase, min(self.done, FILLING_UNTIL), []
 
     def _go_on(self, cycle: Cycle) -> None:
-        self.done = max(self._cycle_moves / cycle.moves, (self._clock.elapsed() - cycle.started) / cycle.seconds)
-        if not self._fills:
-            has_moved = self._anneal(cycle, self.done)
-        elif not self.is_finishing:
-            self._anneal_before_filling(cycle)
-            return
+        self.done = cycle.share_done(self.cycle_moves)
+        has_moved = False
+        if self._phase is Phase.OVERLAPPING:
+            self._overlap(cycle)
+        elif self._phase is Phase.CLOSING:
+            has_moved = self._close_gaps(cycle)
         elif self._filler:
             self._fill(self._filler)
-            return
+        elif self._fills:
+            self._anneal_before_filling(cycle)
         else:
-            has_moved = self._close_gaps(cycle)
+            has_moved = self._anneal(cycle, self.done)
         if has_moved and self.done >= 1:
-            self._speed = cycle.chains * self._cycle_moves / max(self._clock.elapsed() - cycle.started, 1e-3)
-            self.cycles += 1
             self.give_up()
+
+    def _count(self, moves: int) -> None:
+        self.moves, self.cycle_moves = self.moves + moves, self.cycle_moves + moves
+
+    def _overlap(self, cycle: Cycle) -> None:
+        done = self.done / OVERLAPPING_UNTIL
+        if done < 1:
+            self._count(self._overlapper.run(done, int(cycle.expected_moves) // STEPS))
+            self.energies.append(self._overlapper.energy(done))
+            return
+        choice, starts = self._overlapper.plan(self.best.choice)
+        if self._fills:
+            self._begin_filling(choice, starts)
+        else:
+            self._begin_closing(choice, starts)
 
     def _anneal(self, cycle: Cycle, done: float) -> bool:
         """Admit a demand if one is due, and else make a burst of moves. Returns whether it was the latter."""
         annealer, width = self._annealer, self._tables.typical_width
         temperature, weight, smallest = conditions(done, cycle.heat)
         weight, annealer.reach = weight * cycle.thrift, DETOUR_REACH / cycle.thrift**3
-        if annealer.count < self._annealed and annealer.next_bulk >= smallest * cycle.thrift * width:
+        if annealer.count < self._cycles.demands and annealer.next_bulk >= smallest * cycle.thrift * width:
             annealer.admit(weight)
             self.moves += 1
             return False
@@ -195,35 +205,44 @@ class Chain:
         annealer = self._annealer
         moves = min(self._left(), max(64, min(int(cycle.expected_moves) // STEPS, MOST_MOVES_AT_ONCE)))
         annealer.move(moves, temperature, load_weight)
-        self.moves, self._cycle_moves = self.moves + moves, self._cycle_moves + moves
-        self.energies.append(annealer.energy(load_weight))
+        self._count(moves)
+        self.last_energy = annealer.energy(load_weight)
+        self.energies.append(self.last_energy)
         heights = annealer.heights
         if annealer.complete and (heights.max() if self._by_top else heights.sum()) < self.best.value:
             self._offer(annealer.choice, annealer.starts)
 
     def _anneal_before_filling(self, cycle: Cycle) -> None:
         annealer = self._annealer
-        if self._anneal(cycle, self.done / FILLING_FROM) and self.done >= FILLING_FROM:
+        if self._anneal(cycle, self.done / STACKING_BEFORE_FILLING) and self.done >= STACKING_BEFORE_FILLING:
             starts = annealer.starts.copy()
             starts[annealer.aside] = WAITING
-            self._filler, self.is_finishing = Filler(self._tables, annealer.choice, starts, self._rng), True
+            self._begin_filling(annealer.choice, starts)
+
+    def _begin_filling(self, choice: Integers, starts: Integers) -> None:
+        self._filler = Filler(self._tables, choice, starts, self._rng)
+        self._enter(Phase.FILLING)
 
     def _fill(self, filler: Filler) -> None:
-        done = (self.done - FILLING_FROM) / (FILLING_UNTIL - FILLING_FROM)
-        moves = filler.run(done)
-        self.moves, self._cycle_moves = self.moves + moves, self._cycle_moves + moves
-        if filler.complete or (done >= 1 and filler.has_tried_all):
-            self._annealer.restart(filler.choice, filler.starts, filler.starts != WAITING)
-            self._filler = None
+        done = (self.done - self._phase_began) / max(FILLING_UNTIL - self._phase_began, 1e-9)
+        self._count(filler.run(done))
+        if filler.complete or (self.done >= FILLING_UNTIL and filler.has_tried_all):
+            self._begin_closing(filler.choice, filler.starts)
+
+    def _begin_closing(self, choice: Integers, starts: Integers) -> None:
+        self._annealer.restart(choice, starts, starts != WAITING)
+        self._filler = None
+        self._enter(Phase.CLOSING)
 
     def _close_gaps(self, cycle: Cycle) -> bool:
-        """As `_anneal`. The order lets every block drop, and pushes in the few demands that found no hole."""
+        """As `_anneal`. The order lets every block drop, and pushes in the demands that still wait."""
         if not self._annealer.complete:
             self._annealer.admit(0)
             self.moves += 1
             return False
-        left = max(0.0, 1 - self.done) / (1 - FILLING_UNTIL)
-        self._burst(cycle, CLOSING_TEMPERATURE * min(1.0, left) * self._tables.typical_width, 0)
+        left = max(0.0, 1 - self.done) / (1 - self._phase_began)
+        temperature = CLOSING_TEMPERATURE if self._fills else CLOSING_WITHOUT_FILLING
+        self._burst(cycle, temperature * left * self._tables.typical_width, 0)
         return True
 
     def _offer(self, choice: Integers, starts: Integers) -> None:
@@ -232,7 +251,7 @@ class Chain:
             self.best = Found(value, choice.copy(), starts.copy())
 
 
-def _how_many_to_anneal(tables: Tables) -> int:
+def how_many_to_anneal(tables: Tables) -> int:
     """The bulkiest demands are annealed."""
     demands = len(tables.bulks)
     if demands <= MOST_FOR_TRIALS or tables.problem.objective != "capacity":

@@ -1,6 +1,7 @@
 """Bundles of demands at several levels, and the way from a plan of one level to the next."""
 
 import heapq
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +14,8 @@ from instances.model.problem import UNLIMITED, Block, Option, Placement, Problem
 _BUNDLES_PER_LINK = 6  # a link with a limit has room for so many of the widest bundles
 # Parts of unequal size pack better than halves, since the small ones fill the holes between the large.
 _SPLIT_RATIO = 4
-_MEAN_HEIGHT = 2000  # at most, in units of slots, so that the annealer's narrow lanes hold every height
+_LOOSE_WEIGHT = 1.05  # loose demands count a little wider, as they will not fit every hole
+_MEAN_HEIGHT = 3000  # at most, in units of slots, so that the annealer's narrow lanes hold every height
 
 
 class Place(NamedTuple):
@@ -22,7 +24,10 @@ class Place(NamedTuple):
 
 
 class Level:
-    """A problem whose demands are bundles. Widths are rounded up to a `unit` of slots, and limits are rounded down."""
+    """A problem whose demands are bundles. Widths are rounded up to a `unit` of slots, and limits are rounded down.
+
+    Demands that are in no bundle are *loose*: they only add load to a link, until unpacking puts them into its holes.
+    """
 
     def __init__(self, original: Problem, bundles: list[list[int]]) -> None:
         self._original, self.bundles = original, bundles
@@ -33,11 +38,20 @@ class Level:
         )
         limits = tuple(limit if limit == UNLIMITED else limit // unit for limit in original.limits)
         self.problem = replace(exact, options=options, limits=limits)
+        in_bundles = set(itertools.chain.from_iterable(bundles))
+        self._loose = [demand for demand in range(len(original.options)) if demand not in in_bundles]
+        loads = [0] * original.link_count
+        for demand in self._loose:
+            option = original.options[demand][0]
+            loads[option.links[0]] += option.slots
+        self.loose_loads = [round(_LOOSE_WEIGHT * load / unit) for load in loads]
 
     @classmethod
     def coarsest(cls, original: Problem, fewest: int) -> "Level":
         """With at least so many bundles, if there are as many demands."""
-        return cls(original, _split(original, on_same_links(original), fewest))
+        bundles = on_same_links(original)
+        bundles = [bundle for bundle in bundles if not _is_loose(original, bundle)] or bundles
+        return cls(original, _split(original, bundles, fewest))
 
     def finer(self, count: int, placement: Placement) -> tuple["Level", list[Block]]:
         """The level with so many bundles, and this plan on it."""
@@ -47,7 +61,7 @@ class Level:
         return level, _lowered(options, own, level.problem.link_count)
 
     def unpacked(self, placement: Placement) -> list[Block]:
-        """The plan of the demands, each on its lowest free block. No link gets higher than it was."""
+        """The plan of the demands, each on its lowest free block. Only loose demands can make a link higher."""
         places = self._places(placement)
         options = [options[place.option] for options, place in zip(self._original.options, places, strict=True)]
         return _lowered(options, places, self._original.link_count)
@@ -55,12 +69,20 @@ class Level:
     def _places(self, placement: Placement) -> list[Place]:
         """Per demand. Those of a bundle lie side by side."""
         places = [Place(0, 0)] * len(self._original.options)
+        for demand in self._loose:
+            places[demand] = Place(0, UNLIMITED - self._original.options[demand][0].slots)  # last, the widest first
         for bundle, options, block in zip(self.bundles, self.problem.options, placement, strict=True):
             option, start = options.index(block.option), block.start * self.unit
             for demand in bundle:
                 places[demand] = Place(option, start)
                 start += self._original.options[demand][option].slots
         return places
+
+
+def _is_loose(problem: Problem, bundle: list[int]) -> bool:
+    """Several demands on one link can fill any of its holes, which a bundle of them could not."""
+    first = problem.options[bundle[0]][0]
+    return len(bundle) > 1 and len(first.links) == len(problem.lanes) == 1 and problem.ceiling(first) == UNLIMITED
 
 
 def _lowered(options: Sequence[Option], places: Sequence[Place], link_count: int) -> list[Block]:

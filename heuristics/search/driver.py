@@ -89,7 +89,7 @@ class CoarseToFine:
         self._level = level
         self._level_clock = self._clock.part(1 if self._iterations else of_time_left)
         seed, jobs, iterations = self._effort(of_moves)
-        tables = Tables(level.problem, soft_limits=True)
+        tables = Tables(level.problem, soft_limits=True, loose_loads=level.loose_loads)
         chains = Population(tables, start, self._level_clock, seed, jobs, iterations, course)
         plan = run_rounds(chains, self, jobs, iterations) or start
         unpacked = level.unpacked(plan)

@@ -8,8 +8,9 @@ from functools import partial
 import numpy as np
 
 from heuristics.rounds import Chains
-from heuristics.search.chain import Chain, Found
+from heuristics.search.chain import Chain, Found, how_many_to_anneal
 from heuristics.search.cooling import SHORT_CYCLES, Course
+from heuristics.search.cycles import Cycle, Cycles
 from heuristics.search.tables import Tables
 from instances.clock import Clock
 from instances.model.problem import Placement
@@ -20,7 +21,7 @@ SELECTIONS = 40  # per cycle, at most
 
 
 class Population(Chains):
-    """The first chain sets the course of each cycle, and the others follow it."""
+    """The first chain begins each cycle, and the others go on from it."""
 
     def __init__(
         self,
@@ -35,6 +36,9 @@ class Population(Chains):
         self._tables, self._clock, self._course = tables, clock, course
         self._seed, self._jobs, self._iterations = seed, jobs, iterations
         self._best = self._encode(start)
+        self._rng = np.random.default_rng([seed, 0])  # the first chain's
+        self._cycles = Cycles(tables, how_many_to_anneal(tables), self._rng, clock, iterations, course)
+        self._cycle: Cycle | None = None
         self._chains: list[Chain] = []
         self._running = self._first_chains(jobs)
         self._selected_at = 0.0  # the share of the cycle that was done at the last selection
@@ -50,10 +54,9 @@ class Population(Chains):
 
     @property
     def can_improve(self) -> bool:
-        first = self._chains[0]
         if self._course is Course.PACKING:
-            return first.packs
-        return self._course is Course.ENDLESS or first.cycles <= SHORT_CYCLES or self._is_annealing()
+            return self._chains[0].packs
+        return self._course is Course.ENDLESS or self._cycles.count <= SHORT_CYCLES
 
     def placement(self) -> Placement:
         return self._tables.decode(self._best.choice, self._best.starts)
@@ -72,7 +75,10 @@ class Population(Chains):
     def begin_round(self, cores: int, moves_left: float) -> list[Callable[[], None]]:
         if not self._is_annealing():
             first = self._chains[0]
-            count = cores if first.packs else first.begin_cycle(self._jobs)
+            self._cycle = None if first.packs else self._cycles.next(self._jobs, first.moves)
+            if self._cycle:
+                first.begin(self._cycle)
+            count = self._cycle.chains if self._cycle else cores
             self._running, self._selected_at = self._first_chains(count), 0.0
             for chain in self._running[1:]:
                 chain.become(first)
@@ -82,7 +88,7 @@ class Population(Chains):
     def end_round(self) -> bool:
         self._share(min(self._best, *(chain.best for chain in self._running), key=lambda found: found.value))
         if not self._is_annealing():
-            return True
+            return self._end_cycle()
         done = self._chains[0].done
         if any(chain.is_finishing for chain in self._running):  # that gains more from time than from rivals
             self._keep_running(self._jobs)
@@ -90,6 +96,14 @@ class Population(Chains):
             _select(self._running)
             self._selected_at = done
         return False
+
+    def _end_cycle(self) -> bool:
+        """Returns whether it counts, which a trial of overlaps does not."""
+        if not self._cycle:
+            return True
+        before = self._cycles.count
+        self._cycles.end(self._cycle, self._chains[0].cycle_moves, min(chain.last_energy for chain in self._running))
+        return self._cycles.count > before
 
     def _keep_running(self, count: int) -> None:
         for chain in self._running[count:]:
@@ -101,8 +115,8 @@ class Population(Chains):
 
     def _first_chains(self, count: int) -> list[Chain]:
         for number in range(len(self._chains), count):
-            rng = np.random.default_rng([self._seed, number])
-            self._chains.append(Chain(self._tables, self._best, rng, self._clock, self._iterations, self._course))
+            rng = np.random.default_rng([self._seed, number]) if number else self._rng
+            self._chains.append(Chain(self._tables, self._best, rng, self._cycles))
         return self._chains[:count]
 
     def _encode(self, placement: Placement) -> Found:

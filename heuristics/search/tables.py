@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -32,8 +33,12 @@ class Arrays(NamedTuple):
 class Tables:
     """Options numbered in demand order. A plan is a `choice` of option and a start for each demand."""
 
-    def __init__(self, problem: Problem, soft_limits: bool = False) -> None:
-        """With `soft_limits`, a plan that passes a link's limit has a value too, which includes the penalty."""
+    def __init__(self, problem: Problem, soft_limits: bool = False, loose_loads: Sequence[int] = ()) -> None:
+        """With `soft_limits`, a plan that passes a link's limit has a value too, which includes the penalty.
+
+        Each link may also carry a loose load, which fills its holes and then lies on top.
+        """
+        self.loose_loads = np.array(loose_loads or [0] * problem.link_count, np.int64)
         self.problem, self._soft_limits = problem, soft_limits
         self.options: list[Option] = list(itertools.chain.from_iterable(problem.options))
         padded = [option.links + option.links[:1] * (-len(option.links) % GROUP) for option in self.options]
@@ -105,6 +110,8 @@ class Tables:
     def value(self, choice: Integers, starts: Integers) -> float:
         """The objective; infinite for a plan that passes a link's limit."""
         heights = self.heights(choice, starts)
+        if self.loose_loads.any():
+            heights = np.maximum(heights, self.loads(choice).astype(np.int64) + self.loose_loads)
         if self._soft_limits:
             return int(heights.sum() + OVERFLOW_PENALTY * np.maximum(heights - self.limits, 0).sum())
         if (heights > self.limits).any():

@@ -30,7 +30,7 @@ def test_cold_moves_never_raise_the_energy(network, limit, most_for_trials, monk
 
 def test_a_long_cycle_runs_more_chains_than_cores(monkeypatch):
     crowds, select = [], population._select
-    monkeypatch.setattr("heuristics.search.chain.MOVES_PER_RIVAL", 1)
+    monkeypatch.setattr("heuristics.search.cycles.MOVES_PER_RIVAL", 1)
     monkeypatch.setattr(population, "_select", lambda chains: (crowds.append(len(chains)), select(chains)))
     planner.solve("nsfnet:5", iterations=1)  # so that loading takes none of the time
     result = planner.solve("nsfnet", time_limit=2, jobs=1)

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import planner
 from heuristics import variants
 from heuristics.search.coarsening import Level
+from heuristics.search.ejection import WAITING
 from heuristics.search.filler import Filler
-from heuristics.search.filling import WAITING
 from heuristics.search.tables import Tables
 from instances.model.compiler import Compiler
 from tests import packings
@@ -21,17 +21,28 @@ BEST = "ldbb-m+sf+dl"
 
 @settings(max_examples=25)
 @given(st.integers(0, 10**6), st.integers(1, 40), st.sampled_from(["1..8", "100..900"]))
-def test_a_plan_of_bundles_unpacks_to_a_valid_plan_that_is_no_higher_on_any_link(seed, fewest, widths):
+def test_a_plan_of_bundles_unpacks_to_a_valid_plan_that_is_no_higher_but_for_loose_demands(seed, fewest, widths):
     problem = Compiler(planner.load("nsfnet:5", count=80, widths=widths, seed=seed)).pool()
     level = Level.coarsest(problem, fewest)
     plan = variants.unlimited_start(level.problem)
+    bundled = sorted(demand for bundle in level.bundles for demand in bundle)
+    loose = np.zeros(problem.link_count, int)
+    for demand in set(range(80)) - set(bundled):
+        (link,) = problem.options[demand][0].links
+        loose[link] += problem.options[demand][0].slots
     for count in (50, 80):
-        assert sorted(demand for bundle in level.bundles for demand in bundle) == list(range(80))
+        assert sorted(demand for bundle in level.bundles for demand in bundle) == bundled == sorted(set(bundled))
         unpacked = level.unpacked(plan)
         assert packings.is_valid(problem, unpacked)
-        assert all(np.array(problem.heights(unpacked)) <= level.unit * np.array(level.problem.heights(plan)))
+        assert all(np.array(problem.heights(unpacked)) <= level.unit * np.array(level.problem.heights(plan)) + loose)
         level, plan = level.finer(count, plan)
-        assert len(level.bundles) == count and packings.is_valid(level.problem, plan)
+        assert len(level.bundles) == min(count, len(bundled)) and packings.is_valid(level.problem, plan)
+
+
+@pytest.mark.parametrize(("options", "loose"), [({}, True), ({"slots": 900}, False), ({"cores": 2}, False)])
+def test_demands_on_one_link_are_loose_unless_it_has_a_limit_or_several_lanes(options, loose):
+    problem = Compiler(planner.load("nsfnet:5", count=80, **options)).pool()
+    assert any(Level.coarsest(problem, 10).loose_loads) == loose
 
 
 @pytest.mark.parametrize("limit", [None, 330])
