@@ -1,6 +1,7 @@
 """Strict JSON, and the limits on time and memory. A certificate may come from anyone."""
 
 import base64
+import itertools
 import json
 import math
 import os
@@ -154,7 +155,9 @@ def parse(text: str) -> Any:
 def read(path: str | os.PathLike[str]) -> Any:
     try:
         with open(path, encoding="utf-8-sig") as file:
-            return parse(file.read(MOST_FILE_BYTES + 1))
+            # In pieces, since a read sets aside all that it asks for, which takes long on Windows.
+            pieces = iter(lambda: file.read(2**16), "")
+            return parse("".join(itertools.islice(pieces, MOST_FILE_BYTES // 2**16 + 1)))
     except OSError as error:
         raise Refused(f"cannot read: {error.strerror or error}") from None
     except UnicodeError:
