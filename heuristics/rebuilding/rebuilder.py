@@ -9,7 +9,7 @@ import numpy as np
 from heuristics.option_arrays import OUT, Found, Integers, OptionArrays, Reals
 from heuristics.rebuilding.moves import MOST_CLEARED, MOST_RETRIED, State, Weights, rebuild
 from heuristics.rebuilding.promising import promising
-from heuristics.rebuilding.waiting import listed
+from heuristics.rebuilding.waiting import Waiting, listed
 from heuristics.rounds import Caller, Chains, run_rounds
 from instances.clock import Clock
 from instances.model.problem import Placement, Problem
@@ -29,10 +29,16 @@ class Chain:
     """Anneals for throughput and capacity. For the highest slot, or without a plan, it packs under a ceiling."""
 
     def __init__(
-        self, arrays: OptionArrays, charges: Reals, best: Found, rng: np.random.Generator, clock: Clock
+        self,
+        arrays: OptionArrays,
+        charges: Reals,
+        waiting: Waiting,
+        best: Found,
+        rng: np.random.Generator,
+        clock: Clock,
     ) -> None:
         self._clock, self._began = clock, clock.elapsed()
-        self._charges, self._waiting = charges, listed(arrays, charges)
+        self._charges, self._waiting = charges, waiting
         self._arrays, self.best, self.cycles, self.moves = arrays, best, 0, 0
         by_link, most = np.zeros((6, len(arrays.room)), np.int64), MOST_CLEARED + MOST_RETRIED
         by_link[0] = np.cumsum(arrays.room) - arrays.room
@@ -50,7 +56,7 @@ class Chain:
         self._begin()
 
     def prepare(self) -> None:
-        prepare(rebuild, "the rebuilding search", *self._arguments(0.0, 0.0, 0))
+        prepare(rebuild, *self._arguments(0.0, 0.0, 0))
 
     def _begin(self) -> None:
         arrays, objective = self._arrays, self._arrays.problem.objective
@@ -133,7 +139,8 @@ class Rebuilders(Chains):
         self._clock = clock
         self._arrays, self._best = arrays, arrays.encode(start)
         timer, seeds = clock if is_timed else Clock(), ([seed, number] for number in range(jobs))
-        self._chains = [Chain(arrays, charges, self._best, np.random.default_rng(each), timer) for each in seeds]
+        shared = arrays, charges, listed(arrays, charges), self._best
+        self._chains = [Chain(*shared, np.random.default_rng(each), timer) for each in seeds]
         self._cycles = 0  # that the first chain had finished before this round
 
     @property
