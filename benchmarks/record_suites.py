@@ -38,8 +38,8 @@ class Recorder:
         if not (member and result.plan and result.objective and result.minimised in self.objectives):
             return False
         key, best = (*member, result.minimised), Best.of(result.plan, result.minimised)
-        record, in_pool = self.records[key], PoolRoutes(Compiler(result.instance)).hold(result.plan)
-        words = scopes_in_words(Compiler(result.instance))
+        record, compiler = self.records[key], Compiler(result.instance)
+        in_pool, words = PoolRoutes(compiler).hold(result.plan), scopes_in_words(compiler)
         scope = next((scope for scope in self.scopes if words[scope] == result.scope), None)
         if scope and (in_pool or scope == ALL) and (floor := floor_of(result)):
             record = record.with_entry(scope, Entry(best, floor, effort))
