@@ -66,6 +66,17 @@ class OptionArrays:
             return 1 + sum(min(costs, default=0) for costs in self.problem.costs)
         return max(self.problem.floors) if self.problem.objective == "max-slot" else 0
 
+    def free_slots(self) -> Reals:
+        """Per link, those that a plan can fill."""
+        problem = self.problem
+        return np.minimum(problem.limits, problem.stacked_height) - np.array(problem.reserved_loads, float)
+
+    def by_hop(self) -> tuple[Integers, Integers]:
+        """For each entry of `choices.links`: its option, and its channel's width."""
+        hops = np.diff(self.choices.offsets)
+        options = np.repeat(np.arange(len(self.options)), np.diff(self.choices.parts))
+        return np.repeat(options, hops), np.repeat(self.choices.widths, hops)
+
     def per_option(self, by_channel: Integers | Reals, combine: np.ufunc = np.add) -> Reals:
         return np.asarray(combine.reduceat(by_channel, self.choices.parts[:-1]), float)
 

@@ -12,11 +12,9 @@ _STEPS = 150
 
 def slots_by_link(arrays: OptionArrays) -> sparse.csr_array:
     """A row per option, with the slots that it takes on each link."""
-    choices, count = arrays.choices, len(arrays.options)
-    hops = np.diff(choices.offsets)
-    options = np.repeat(np.repeat(np.arange(count), np.diff(choices.parts)), hops)
-    shape = (count, arrays.problem.link_count)
-    return sparse.csr_array((np.repeat(choices.widths, hops), (options, choices.links)), shape, float)
+    options, widths = arrays.by_hop()
+    shape = (len(arrays.options), arrays.problem.link_count)
+    return sparse.csr_array((widths, (options, arrays.choices.links)), shape, float)
 
 
 def link_prices(

@@ -54,5 +54,5 @@ def _for_a_sum(arrays: OptionArrays) -> tuple[Reals, Reals]:
     problem = arrays.problem
     costs = np.array([cost for own in problem.costs for cost in own], float)
     least_price = _LEAST_PRICE * max(1, arrays.least(costs).sum()) / arrays.least_loads.sum()
-    room = _FILL * (np.minimum(problem.limits, problem.stacked_height) - np.array(problem.reserved_loads, float))
+    room = _FILL * arrays.free_slots()
     return costs, least_price + link_prices(arrays, costs + least_price * arrays.loads, room)

@@ -19,7 +19,7 @@ def promising(problem: Problem, start: Placement) -> tuple[OptionArrays, Reals]:
     """The options that are kept, those of `start` among them, and what each pays for its slots."""
     every, worth = OptionArrays(problem), np.array(problem.worth, float)
     least_price = LEAST_PRICE * worth.sum() / every.least_loads.sum()
-    room = FILL * (np.minimum(problem.limits, problem.stacked_height) - np.array(problem.reserved_loads, float))
+    room = FILL * every.free_slots()
     prices = least_price + link_prices(every, least_price * every.loads, room, worth=worth)
     payments = every.per_option(every.priced(prices))
     # An option loses what it pays more than its demand's best choice, which may be to stay out.

@@ -23,9 +23,7 @@ class Waiting(NamedTuple):
 
 def listed(arrays: OptionArrays, charges: Reals) -> Waiting:
     choices, problem = arrays.choices, arrays.problem
-    hops = np.diff(choices.offsets)
-    options = np.repeat(np.repeat(np.arange(len(charges)), np.diff(choices.parts)), hops)
-    widths = np.repeat(choices.widths, hops)
+    options, widths = arrays.by_hop()
     kept = np.flatnonzero((charges <= _DETOUR * arrays.least(charges)[arrays.owners])[options])
     kept = kept[np.lexsort((widths[kept], choices.links[kept]))]
     first = np.searchsorted(choices.links[kept], np.arange(problem.link_count + 1))
