@@ -85,7 +85,7 @@ def study(
         missing = runner.unfinished_cases()
         folders.write_manifest(runner.folder, runner.record(), runner.instance_version, runner.uneven)
         if missing:
-            if made.settings.has_solver and not scheduler:  # or every worker would compile the same loops
+            if made.settings.has_solver and not (made.suite or scheduler):  # or each worker would compile the same
                 warm_up_once(jobs, {made.settings_of(case).objective for case in missing})
             backend: Backend = Cluster(scheduler) if scheduler else Processes(min(jobs, len(missing)))
             with showing(progress) as status:

@@ -126,4 +126,6 @@ def test_a_study_compiles_before_its_workers_start_and_looks_only_once(tmp_path,
     for _ in range(2):
         with pytest.raises(KeyboardInterrupt):
             planner.study(networks="ring:4", seeds="1", objective="max-slot")
-    assert events == [{"max-slot"}, "workers", "workers"]
+    with pytest.raises(KeyboardInterrupt):  # it runs no search
+        planner.study(suite="small", networks="ring:4", seeds="1", output=tmp_path / "suite")
+    assert events == [{"max-slot"}, "workers", "workers", "workers"]
