@@ -1,4 +1,4 @@
-"""What a bound rests on: evidence that can be checked, two proofs, a formula, or one solver's word."""
+"""What a bound rests on: evidence that can be checked, two proofs, a formula, or one solver alone."""
 
 from collections.abc import Collection, Iterable
 

@@ -23,8 +23,8 @@ REACH_CAVEAT = (
 TRUST = {
     "verifiable": "verifiable: `--certificate` writes evidence that `rmlsa verify` checks exactly",
     "confirmed": "proven twice: an exact engine proved it again, knowing only the best plan",
-    "computed": "computed by a formula: it rests on no solver's word, but has no certificate",
-    "solver": "one solver's word: `--certificate` or `--confirm` may back it up",
+    "computed": "computed by a formula: it needs no solver, but has no certificate",
+    "solver": "proven by one solver alone: `--certificate` or `--confirm` can have it checked",
 }
 RECORDED = "The bounds and the best plans that they are set against are recorded, not computed in this run."
 NUMBERING = "Demands count from 1 here, and from 0 in JSON (`demand`) and saved tables (`demand_index`)."
@@ -96,7 +96,7 @@ def trust_counts(levels: Iterable[str | None]) -> list[str]:
     """How far the bounds of a study's instances can be trusted.
 
     >>> trust_counts(["solver", "verifiable", "solver"])
-    ["Bounds: 1 verifiable, 2 one solver's word."]
+    ["Bounds: 1 verifiable, 2 proven by one solver alone."]
     """
     found = Counter(levels)
     parts = [f"{found[level]} {text.partition(':')[0]}" for level, text in TRUST.items() if found[level]]

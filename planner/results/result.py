@@ -74,7 +74,7 @@ class Result(Readable):
             The plan is then the best repeat's, and `runtime` the mean.
         own: Whether this is a user's method.
         trust: What the bound rests on: "verifiable" (a certificate can be written), "confirmed" (an engine proved
-            it again), "computed" (a formula, with no certificate) or "solver" (one solver's word). None without a
+            it again), "computed" (a formula, with no certificate) or "solver" (one solver alone). None without a
             bound, and in a file of release 1.0.
         finished: False if the method was cut short because another had closed the gap. Its plan then says nothing
             about the method, and stays out of ranks, means and tests.
