@@ -16,7 +16,7 @@ ADMISSION_SHARE = 0.5  # of the rest of the cycle, over which they come in
 LOAD_WEIGHT = 0.35  # a price on hops × width keeps hot plans off long detours
 REFINING_HEAT = 0.03  # as a share of the full heat
 MOVES_TO_MELT = 2000  # per demand; a shorter cycle starts cooler, or it would end worse than it began
-MOVES_TO_MELT_BOLDLY = 300  # the same for a cycle with little to lose, such as one that takes all the time left
+MOVES_TO_MELT_LAST = 300  # the same for a cycle that takes all the time left, and so has little to lose
 
 
 class Course(Enum):
@@ -34,9 +34,9 @@ class Conditions(NamedTuple):
     smallest: float  # of the demands that are placed
 
 
-def heat_of(moves_per_demand: float, course: Course, is_bold: bool) -> float:
+def heat_of(moves_per_demand: float, course: Course, is_last: bool) -> float:
     """The share of the full heat with which a cycle of this length starts."""
-    melting = math.sqrt(moves_per_demand / (MOVES_TO_MELT_BOLDLY if is_bold else MOVES_TO_MELT))
+    melting = math.sqrt(moves_per_demand / (MOVES_TO_MELT_LAST if is_last else MOVES_TO_MELT))
     return min(REFINING_HEAT if course is Course.REFINING else 1.0, melting)
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 CURIOSITY = 0.03  # a stalled stage counts as having this share of the best pace, since a stall may end
 TRIAL = 0.15  # seconds; a new stage counts as having the best pace, and half of it after so long
-_DOUBLINGS = 2  # of its own time, over which a stage's pace is measured
+DOUBLINGS = 2  # of its own time, over which a stage's pace is measured
 
 
 class Claim(NamedTuple):
@@ -63,14 +63,13 @@ class History:
         if math.isfinite(value) and (self.latest is None or value > self.latest):
             self._points.append((spent, value))
 
-    def pace(self, spent: float) -> float:
-        if not self._points:
-            return 0
-        now, then = (
-            self._points[max(0, bisect.bisect_right(self._points, (moment, math.inf)) - 1)][1]
-            for moment in (spent, spent / 2**_DOUBLINGS)
-        )
-        return (now - then) / _DOUBLINGS
+    def at(self, spent: float) -> float:
+        """What had been reached by then, or else the first value. There must be one."""
+        return self._points[max(0, bisect.bisect_right(self._points, (spent, math.inf)) - 1)][1]
+
+    def pace(self, spent: float, over: float = DOUBLINGS) -> float:
+        """The gain per doubling, over so many of the last."""
+        return (self.at(spent) - self.at(spent / 2**over)) / over if self._points else 0
 
 
 def doublings(spent: float, remaining: float) -> float:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from instances.first_use import side_by_side
 from instances.model.bundles import bundled, on_same_links
 from instances.model.features import Feature
+from planner.gap.allotment import DOUBLINGS
 from planner.gap.stage import Stage
 from planner.gap.support import ONE_CHANNEL, Support
 
@@ -20,6 +21,17 @@ class ClosingOrder(Stage):
     # Leaving out reserved slots only lowers it. Lanes multiply its work, and it learns nothing from them.
     supports = Support(["capacity"], ONE_CHANNEL - {Feature.LANES})
     setting_up = 0.3
+
+    def gain(self) -> float:
+        """Its first prices climb steeply to about the load bound, which says nothing about what comes after."""
+        history, spent = self.turn.history, self.turn.spent
+        if history.latest is not None and history.at(spent / 2**DOUBLINGS) < self._first_floor:
+            return min(super().gain(), history.pace(spent, over=0.5))
+        return super().gain()
+
+    def applies(self) -> bool:
+        self._first_floor = self.ledger.floor
+        return True
 
     def run(self) -> None:
         from ilp.bounds.closing_order import Tree, is_affordable
