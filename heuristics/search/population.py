@@ -88,7 +88,10 @@ class Population(Chains):
     def end_round(self) -> bool:
         self._share(min(self._best, *(chain.best for chain in self._running), key=lambda found: found.value))
         if not self._is_annealing():
-            return self._end_cycle()
+            if self._cycle:
+                energy = min(chain.last_energy for chain in self._running)
+                self._cycles.end(self._cycle, self._chains[0].cycle_moves, energy)
+            return True
         done = self._chains[0].done
         if any(chain.is_finishing for chain in self._running):  # that gains more from time than from rivals
             self._keep_running(self._jobs)
@@ -96,14 +99,6 @@ class Population(Chains):
             _select(self._running)
             self._selected_at = done
         return False
-
-    def _end_cycle(self) -> bool:
-        """Returns whether it counts, which a trial of overlaps does not."""
-        if not self._cycle:
-            return True
-        before = self._cycles.count
-        self._cycles.end(self._cycle, self._chains[0].cycle_moves, min(chain.last_energy for chain in self._running))
-        return self._cycles.count > before
 
     def _keep_running(self, count: int) -> None:
         for chain in self._running[count:]:

@@ -84,21 +84,29 @@ def test_without_noise_a_block_takes_the_cheapest_start_on_its_route(seed):
     assert max(heights) < overlaps.WINDOW and cost(grid.starts[last]) == min(map(cost, range(max(heights) + 1)))
 
 
-@pytest.mark.parametrize(("waste", "trial", "expected"), [(1.1, None, False), (1.4, 1.0, False), (1.4, 0.9, True)])
-def test_overlaps_are_tried_where_spectrum_is_wasted_and_stay_if_they_win(waste, trial, expected):
-    tables = Tables(Compiler(planner.load("nsfnet")).pool())
-    planned = cycles.Cycles(tables, 182, np.random.default_rng(0), Clock(60), None, Course.ENDLESS)
-    energy, kinds = waste * tables.arrays.least_loads.sum(), []
-    for ends_with in (energy, energy, *([trial * energy] if trial else []), energy, energy):
+@pytest.mark.parametrize(
+    ("options", "waste", "expected"),
+    [
+        ({"protection": "dedicated"}, 1.6, True),
+        ({"protection": "dedicated"}, 1.1, False),
+        ({"protection": "dedicated", "sample": 30}, 1.6, False),
+        ({}, 1.6, False),
+    ],
+)
+def test_overlaps_are_for_many_long_routes_that_waste_much_spectrum(options, waste, expected):
+    tables = Tables(Compiler(planner.load("nsfnet", **options)).pool())
+    planned = cycles.Cycles(tables, len(tables.bulks), np.random.default_rng(0), Clock(60), None, Course.ENDLESS)
+    kinds = []
+    for _ in range(3):
         cycle = planned.next(2, 0)
         kinds.append(cycle.overlaps)
-        planned.end(cycle, 1000, ends_with)
-    assert kinds == [False, False, *([True] if trial else []), expected, expected]
+        planned.end(cycle, 1000, waste * tables.arrays.least_loads.sum())
+    assert kinds == [False, expected, expected]
 
 
 @pytest.mark.parametrize("options", [{}, {"slots": 1100}, {"cores": 2}])
 def test_a_search_with_overlaps_is_valid_and_repeats(options, monkeypatch):
-    monkeypatch.setattr(cycles, "LEAD", -1)
+    monkeypatch.setattr(cycles, "WASTEFUL", 0)
     instance = planner.load("nsfnet", protection="dedicated", seed=1, **options)
     first, again = (planner.solve(instance, iterations=100_000, jobs=2) for _ in range(2))
     assert planner.check(first.plan) == [] and first.plan == again.plan
@@ -106,7 +114,7 @@ def test_a_search_with_overlaps_is_valid_and_repeats(options, monkeypatch):
 
 
 def test_the_smallest_demands_are_filled_in_after_overlaps(monkeypatch):
-    monkeypatch.setattr(cycles, "LEAD", -1)
+    monkeypatch.setattr(cycles, "WASTEFUL", 0)
     monkeypatch.setattr("heuristics.search.chain.MOST_FOR_TRIALS", 50)
     instance = planner.load("nsfnet", protection="dedicated")
     result = planner.solve(instance, iterations=200_000, jobs=1)
