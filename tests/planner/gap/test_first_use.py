@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import numba
 import psutil
@@ -18,7 +19,9 @@ from instances import first_use
 from instances.clock import Clock
 from instances.native import compiled
 from planner.gap import warming
+from planner.gap.stages import WholeModel, engine
 from planner.workers import compilers
+from tests.single_stage import improvable, state_of
 
 pytestmark = pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
 ROOT = Path(__file__).parents[3]
@@ -60,6 +63,23 @@ def test_the_wait_does_not_use_up_a_short_time_limit(slow_compiler):
     result = planner.solve("nsfnet", time_limit=0.9, jobs=2, count=100, iterations=3000)
     assert result.objective < planner.solve("nsfnet", "ldbb-m+sf+dl", count=100).objective
     assert result.objective == planner.solve("nsfnet", jobs=2, count=100, iterations=3000).objective
+
+
+def test_an_engine_is_asked_again_if_its_own_time_ran_out_during_the_wait(monkeypatch):
+    instance, optimum = next(improvable("capacity"))
+    stage, moments = WholeModel(state_of(instance, solver="cbc"), Clock(600)), [0]
+
+    def runs_out(*_):
+        moments.append(601)
+        del stage.in_worker
+        return []
+
+    monkeypatch.setattr(engine, "time", SimpleNamespace(monotonic=lambda: moments[-1]))
+    stage.in_worker = runs_out
+    stage.applies()
+    stage.turn.grant(1)
+    stage.run()
+    assert (stage.ledger.status, stage.ledger.best) == ("optimal", optimum)
 
 
 def test_a_solver_without_hope_is_not_compiled(slow_compiler):
