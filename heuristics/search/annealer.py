@@ -31,7 +31,7 @@ class Annealer:
         self._chance = chance_from(rng)
         # Narrow lanes are twice as fast. Arithmetic saturates, so a plan that outgrows them is merely
         # priced wrongly: starts are always computed in full.
-        tallest = 2 * (tables.heights(choice, starts).max() + tables.arrays.widths.max())
+        tallest = 2 * (max(tables.heights(choice, starts).max(), tables.loose_loads.max()) + tables.arrays.widths.max())
         lane = np.iinfo(np.int16 if tallest < 2**15 else np.int32)
         limits = np.full(padded(len(tables.limits)), lane.max, lane.dtype)
         limits[: len(tables.limits)] = np.minimum(tables.limits, lane.max)

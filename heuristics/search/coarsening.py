@@ -82,7 +82,10 @@ class Level:
 def _is_loose(problem: Problem, bundle: list[int]) -> bool:
     """Several demands on one link can fill any of its holes, which a bundle of them could not."""
     first = problem.options[bundle[0]][0]
-    return len(bundle) > 1 and len(first.links) == len(problem.lanes) == 1 and problem.ceiling(first) == UNLIMITED
+    if len(bundle) == 1 or len(first.links) > 1 or len(problem.lanes) > 1 or problem.ceiling(first) != UNLIMITED:
+        return False
+    # On a very long link, a detour may take fewer slots.
+    return all(problem.options[demand][0].load == problem.least_loads[demand] for demand in bundle)
 
 
 def _lowered(options: Sequence[Option], places: Sequence[Place], link_count: int) -> list[Block]:

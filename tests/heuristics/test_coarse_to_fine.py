@@ -14,6 +14,7 @@ from heuristics.search.ejection import WAITING
 from heuristics.search.filler import Filler
 from heuristics.search.tables import Tables
 from instances.model.compiler import Compiler
+from instances.model.problem import UNLIMITED, Option, Problem
 from tests import packings
 
 BEST = "ldbb-m+sf+dl"
@@ -43,6 +44,12 @@ def test_a_plan_of_bundles_unpacks_to_a_valid_plan_that_is_no_higher_but_for_loo
 def test_demands_on_one_link_are_loose_unless_it_has_a_limit_or_several_lanes(options, loose):
     problem = Compiler(planner.load("nsfnet:5", count=80, **options)).pool()
     assert any(Level.coarsest(problem, 10).loose_loads) == loose
+
+
+def test_demands_are_not_loose_if_a_detour_takes_fewer_slots():
+    direct, detour, other = Option.on((0,), 9), Option.on((1, 2), 4), Option.on((1, 2), 1)
+    problem = Problem(((direct, detour), (direct, detour), (other,)), limits=(UNLIMITED,) * 3)
+    assert not any(Level.coarsest(problem, 1).loose_loads)
 
 
 @pytest.mark.parametrize("limit", [None, 330])
