@@ -69,7 +69,7 @@ class OptionArrays:
     def free_slots(self) -> Reals:
         """Per link, those that a plan can fill."""
         problem = self.problem
-        return np.minimum(problem.limits, problem.stacked_height) - np.array(problem.reserved_loads, float)
+        return np.asarray(np.minimum(problem.limits, problem.stacked_height) - np.array(problem.reserved_loads), float)
 
     def by_hop(self) -> tuple[Integers, Integers]:
         """For each entry of `choices.links`: its option, and its channel's width."""

@@ -66,7 +66,7 @@ class Cycles:
             moves *= OVERLAP_LENGTH
         if self._budget is None:
             seconds = max(0.005, SHARES[kind] * self._clock.remaining() - 0.03)
-            per_rival = demands * MOVES_PER_RIVAL
+            per_rival: float = demands * MOVES_PER_RIVAL
             if self._overlaps:
                 per_rival *= max(1, demands / FEW_DEMANDS) ** 2
             crowd = min(math.sqrt(seconds * self._speed / per_rival), MOST_CHAINS)
