@@ -96,7 +96,7 @@ def trust_counts(levels: Iterable[str | None]) -> list[str]:
     """How far the bounds of a study's instances can be trusted.
 
     >>> trust_counts(["solver", "verifiable", "solver"])
-    ["Bounds: 1 verifiable, 2 proven by one solver alone."]
+    ['Bounds: 1 verifiable, 2 proven by one solver alone.']
     """
     found = Counter(levels)
     parts = [f"{found[level]} {text.partition(':')[0]}" for level, text in TRUST.items() if found[level]]
