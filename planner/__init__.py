@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from planner.verbs.read import read
     from planner.verbs.solve import solve
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 _HOMES = {
     "Comparison": "planner.results.records",
