@@ -101,6 +101,7 @@ class Stage(ABC):
     def __init__(self, state: RunState, clock: Clock) -> None:
         self.state, self.ledger, self.turn = state, state.ledger, Turn(clock)
         self.least_cores = self.most_cores = 1
+        self.first_floor = state.ledger.floor  # the bound before any stage has run
 
     @property
     def gap(self) -> float:

@@ -25,13 +25,9 @@ class ClosingOrder(Stage):
     def gain(self) -> float:
         """Its first prices climb steeply to about the load bound, which says nothing about what comes after."""
         history, spent = self.turn.history, self.turn.spent
-        if history.latest is not None and history.at(spent / 2**DOUBLINGS) < self._first_floor:
+        if history.latest is not None and history.at(spent / 2**DOUBLINGS) < self.first_floor:
             return min(super().gain(), history.pace(spent, over=0.5))
         return super().gain()
-
-    def applies(self) -> bool:
-        self._first_floor = self.ledger.floor
-        return True
 
     def run(self) -> None:
         from ilp.bounds.closing_order import Tree, is_affordable

@@ -22,7 +22,7 @@ class WholeModel(EngineStage):
 
     def applies(self) -> bool:
         self.least_cores = self.most_cores = max(1, self.state.settings.cores // 2)
-        self._own_best, self._first_floor = math.inf, self.ledger.floor
+        self._own_best = math.inf
         if not self.state.pool.is_open:  # so that a model too large is noted even if its turn never comes
             self.state.can_model(Task(self.state.pool.problem.below(self.ledger.best)))
         return True
@@ -38,7 +38,7 @@ class WholeModel(EngineStage):
         best, floor = self.ledger.best, self.ledger.floor
         closed = 0.5  # for other objectives, the first bound is often the last
         if self.ledger.objective == "capacity" and best and floor < best:
-            closed = (floor - self._first_floor) / (best - self._first_floor)
+            closed = (floor - self.first_floor) / (best - self.first_floor)
         return super().claim()._replace(hope=self.hope * max(_LEAST_HOPE, closed**3))
 
     def claim_in_reserve(self) -> Claim:
