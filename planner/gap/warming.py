@@ -4,7 +4,7 @@ import hashlib
 import os
 import platform
 import sys
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from contextlib import closing, suppress
 from importlib import metadata
 from pathlib import Path
@@ -18,7 +18,7 @@ from heuristics.fitting import compile_fitting
 from heuristics.searches import search_for
 from instances.clock import Clock
 from instances.files.loading import load
-from instances.first_use import Loop, announce, obtained_by
+from instances.first_use import Loop, announce, obtained_by, side_by_side
 from instances.model.compiler import PAPER_K, Compiler
 from instances.model.objectives import OBJECTIVES
 from instances.model.problem import Problem
@@ -28,15 +28,15 @@ from planner.workers.compilers import Compilers
 def warm_up(cores: int, objectives: Collection[str] | None = None) -> None:
     """Compile every loop, or those that these objectives usually need."""
     preparations = [_rare, *map(_usual_for, OBJECTIVES)] if objectives is None else map(_usual_for, objectives)
-    missing: list[Loop] = []
-    with obtained_by(missing.extend):
-        for prepare in dict.fromkeys(preparations):
-            prepare()
-    missing = list(dict.fromkeys(missing))
-    if missing:
+
+    def compile_elsewhere(loops: Sequence[Loop]) -> None:
         announce()
         with closing(Compilers(cores)) as compilers:
-            compilers.obtain(missing)
+            compilers.obtain(loops)
+
+    with obtained_by(compile_elsewhere), side_by_side():
+        for prepare in dict.fromkeys(preparations):
+            prepare()
     compile_fitting()
 
 
