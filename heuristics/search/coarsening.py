@@ -4,10 +4,10 @@ import heapq
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 from heuristics import variants
+from heuristics.search.tables import in_units
 from instances.model.bundles import bundled, on_same_links
 from instances.model.problem import UNLIMITED, Block, Option, Placement, Problem
 
@@ -33,11 +33,7 @@ class Level:
         self._original, self.bundles = original, bundles
         exact = bundled(original, bundles)
         self.unit = unit = math.ceil(sum(exact.least_loads) / original.link_count / _MEAN_HEIGHT)
-        options = tuple(
-            tuple(Option.on(option.links, -(-option.slots // unit)) for option in own) for own in exact.options
-        )
-        limits = tuple(limit if limit == UNLIMITED else limit // unit for limit in original.limits)
-        self.problem = replace(exact, options=options, limits=limits)
+        self.problem = in_units(exact, unit)
         in_bundles = set(itertools.chain.from_iterable(bundles))
         self._loose = [demand for demand in range(len(original.options)) if demand not in in_bundles]
         loads = [0] * original.link_count

@@ -7,8 +7,7 @@ import numpy as np
 from heuristics.search.ejection import WAITING
 from heuristics.search.overlaps import SLOT_PRICE, WINDOW, Grid, GridPricing, GridSpace, sweep
 from heuristics.search.stacking import NOISE, chance_from
-from heuristics.search.tables import Integers, Tables
-from instances.model.problem import Option
+from heuristics.search.tables import Integers, Tables, in_units
 from instances.native.compiled import prepare
 from instances.native.vectors import LANES, padded
 
@@ -33,11 +32,8 @@ class HeavyDemands:
         self.demands = np.flatnonzero(tables.arrays.least_loads >= LIGHT * tables.typical_width)
         self.unit = unit = _unit(tables, self.demands)
         problem = tables.problem
-        options = tuple(
-            tuple(Option.on(option.links, -(-option.slots // unit)) for option in problem.options[demand])
-            for demand in self.demands
-        )
-        self.tables = Tables(replace(problem, options=options, limits=tuple(limit // unit for limit in problem.limits)))
+        options = tuple(problem.options[demand] for demand in self.demands)
+        self.tables = Tables(in_units(replace(problem, options=options), unit))
         # A demand's options have other numbers among all demands.
         self.renumbering = tables.arrays.first[self.demands] - self.tables.arrays.first[:-1]
         widths = self.tables.arrays.widths

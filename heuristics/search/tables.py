@@ -3,13 +3,14 @@
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.model.problem import Block, Option, Placement, Problem
+from instances.model.problem import UNLIMITED, Block, Option, Placement, Problem
 
 Integers = NDArray[np.int64]
 GROUP = 4  # routes are padded to a multiple of this by repeating a link, so most loops run exactly once
@@ -28,6 +29,15 @@ class Arrays(NamedTuple):
     links: Integers
     masks: Integers  # per option, one bit per link
     marks: Integers  # those folded into one word, so that two links may share a bit
+
+
+def in_units(problem: Problem, unit: int) -> Problem:
+    """With widths rounded up to a unit of so many slots, and limits rounded down, so that its plans stay valid."""
+    options = tuple(
+        tuple(Option.on(option.links, -(-option.slots // unit)) for option in own) for own in problem.options
+    )
+    limits = tuple(limit if limit == UNLIMITED else limit // unit for limit in problem.limits)
+    return replace(problem, options=options, limits=limits)
 
 
 class Tables:
