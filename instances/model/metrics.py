@@ -1,8 +1,10 @@
 """Measures of a valid plan."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from instances import limits
@@ -60,16 +62,32 @@ class LinkNeed(NamedTuple):
     bands: int
 
 
+Alike = list[tuple[Lightpath, int]]  # the highest of some lightpaths that differ only in their start, and their number
+
+
+def _alike(plan: Plan) -> Alike:
+    """Thousands of lightpaths are of few kinds, so each kind is measured once."""
+    demands = plan.instance.demands
+    kinds: defaultdict[object, list[Lightpath]] = defaultdict(list)
+    for lightpath in plan.lightpaths:
+        kinds[demands[lightpath.demand].gbps, lightpath.route, lightpath[3:]].append(lightpath)
+    by_start = attrgetter("first_slot")
+    return [(max(kind, key=by_start), len(kind)) for kind in kinds.values()]
+
+
 def dimension(plan: Plan, band_slots: int = BAND_SLOTS) -> list[LinkNeed]:
     """Per lane and link: the slots needed, their GHz, and how many fibres or bands of `band_slots` that takes."""
-    band_slots = limits.whole(band_slots, "the slots of a band", 1, limits.MAX_SLOT_INDEX)
+    return _needs(plan, _alike(plan), limits.whole(band_slots, "the slots of a band", 1, limits.MAX_SLOT_INDEX))
+
+
+def _needs(plan: Plan, alike: Alike, band_slots: int) -> list[LinkNeed]:
     links, taken = plan.instance.network.links * len(plan.instance.lanes), plan.instance.taken
     loads = [sum(high - low for low, high in spans) if spans else 0 for spans in taken]
     floors = [spans[-1][1] if spans else 0 for spans in taken]
     tops = list(floors)
-    for lightpath in plan.lightpaths:
+    for lightpath, number in alike:
         for channel in lightpath.channels:
-            slots, last = channel.slots, channel.last_slot
+            slots, last = number * channel.slots, channel.last_slot
             for link in plan.links_of(lightpath, channel):
                 loads[link] += slots
                 if last > tops[link]:
@@ -103,15 +121,17 @@ def value(plan: Plan, objective: str, measured: Metrics | None = None) -> Any:
 
 
 def measure(plan: Plan) -> Metrics:
-    instance, needs = plan.instance, dimension(plan)
+    instance, alike = plan.instance, _alike(plan)
+    needs = _needs(plan, alike, BAND_SLOTS)
     capacity = sum(need.slots for need in needs)
     demanded = sum(need.load for need in needs)
-    routes = [route for path in plan.lightpaths for route in (path.route, path.backup_route) if route]
-    metres = sum([route.metres for route in map(route_map(instance.network, instance.bidirectional).named, routes)])
-    channels = sum([len(path.listed_channels) or 1 for path in plan.lightpaths])
+    routes = [(route, number) for path, number in alike for route in (path.route, path.backup_route) if route]
+    named = route_map(instance.network, instance.bidirectional).named
+    metres = sum([number * named(route).metres for route, number in routes])
+    channels = sum([number * (len(path.listed_channels) or 1) for path, number in alike])
     thousandths = THOUSANDTHS * channels
     if costs := {row.name: row.cost_in_thousandths for row in instance.transponders}:
-        thousandths = sum(costs[str(channel.modulation)] for path in plan.lightpaths for channel in path.channels)
+        thousandths = sum(number * costs[str(each.modulation)] for path, number in alike for each in path.channels)
     return Metrics(
         capacity=capacity,
         max_slot=max(need.slots for need in needs),
@@ -119,8 +139,8 @@ def measure(plan: Plan) -> Metrics:
         fragmentation=capacity - demanded,
         efficiency=100 * demanded / capacity if capacity else 0.0,
         cv=variation([need.load for need in needs]),
-        beyond_reach=_count_beyond_reach(plan),
-        hops=sum(map(len, routes)) - len(routes),
+        beyond_reach=_count_beyond_reach(plan, alike),
+        hops=sum([number * (len(route) - 1) for route, number in routes]),
         km=None if any(link.km is None for link in instance.network.links) else Scale(per=1000).value(metres),
         transponders=channels,
         cost=Scale(per=THOUSANDTHS).value(thousandths),
@@ -162,7 +182,7 @@ def gsnr_of(plan: Plan, lightpath: Lightpath, channel: PlacedChannel | None = No
     return -10 * math.log10(noise / noise_of(0))
 
 
-def _count_beyond_reach(plan: Plan) -> int:
+def _count_beyond_reach(plan: Plan, alike: Alike) -> int:
     instance = plan.instance
     if instance.transponders or instance.has_gsnr:  # these never go beyond
         return 0
@@ -184,4 +204,4 @@ def _count_beyond_reach(plan: Plan) -> int:
             for route in plan.routes_of(lightpath, channel)
         )
 
-    return sum(map(is_beyond, plan.lightpaths))
+    return sum(number for lightpath, number in alike if is_beyond(lightpath))
