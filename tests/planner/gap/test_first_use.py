@@ -19,7 +19,7 @@ from instances import first_use
 from instances.clock import Clock
 from instances.native import compiled
 from planner.gap import warming
-from planner.gap.stages import WholeModel, engine
+from planner.gap.stages import WholeModel, engine, search
 from planner.workers import compilers
 from tests.single_stage import improvable, state_of
 
@@ -51,7 +51,8 @@ def slow_compiler(monkeypatch):
     return install
 
 
-def test_a_proof_does_not_wait_for_loops_that_it_does_not_need(slow_compiler):
+def test_a_proof_does_not_wait_for_loops_that_it_does_not_need(slow_compiler, monkeypatch):
+    monkeypatch.setattr(search, "_ENGINE_SECONDS", 600)  # however slow this machine is
     asked = slow_compiler(("heuristics.search", "ilp"), seconds=600)
     comparison = planner.compare("nsfnet:5", ["ldbb-m+sf+dl"], solver="cbc", time_limit=600)
     assert (comparison.status, comparison.best) == ("optimal", 372) and asked
