@@ -7,16 +7,10 @@ the blocks' `lows`, `highs` and `owners`. Link l's blocks are the entries `botto
 import math
 from typing import Any
 
-from instances.native.chance import draw
+from instances.native.chance import draw, uniform
 from instances.native.compiled import inlined
 
 NO_GAP = -1
-_FINE = 1 << 20
-
-
-@inlined
-def uniform(chance: Any) -> float:
-    return (draw(chance, _FINE) + 0.5) / _FINE
 
 
 @inlined

@@ -8,9 +8,9 @@ import math
 from typing import Any, NamedTuple
 
 from heuristics.option_arrays import OUT, Choices, Integers, Reals
-from heuristics.rebuilding.grid import NO_GAP, best_gap, lift, put, uniform
+from heuristics.rebuilding.grid import NO_GAP, best_gap, lift, put
 from heuristics.rebuilding.waiting import Waiting, Zone, entries_that_fit, may_fit, room_on
-from instances.native.chance import draw
+from instances.native.chance import draw, uniform
 from instances.native.compiled import compiled, inlined
 from instances.native.vectors import pointer, pointers
 
