@@ -64,6 +64,6 @@ SUBJECTS = {
     "throughput": partial(close, objective="throughput", slots=160),
     "protection": partial(close, objective="max-slot", protection="dedicated"),
     "cores": partial(close, objective="max-slot", cores=7, count=1000),
-    "lane-proofs": partial(prove, solver="cpsat"),
+    "lane-proofs": partial(prove, solver="auto"),
     "lane-proofs-cbc": partial(prove, solver="cbc"),
 }
