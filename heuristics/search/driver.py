@@ -1,4 +1,4 @@
-"""The search for capacity and the highest slot. Where demands can be bundled, it works from coarse to fine."""
+"""The search for capacity and the highest slot. Many demands are planned in layers, or from coarse to fine."""
 
 import math
 from collections.abc import Sequence
@@ -10,9 +10,11 @@ from heuristics.rounds import Caller, run_rounds
 from heuristics.search.coarsening import Level
 from heuristics.search.cooling import Course
 from heuristics.search.filler import Filler
+from heuristics.search.layers.passes import Passes, suits_layers
 from heuristics.search.population import Population
 from heuristics.search.tables import Tables
 from instances.clock import Clock
+from instances.model.bundles import on_same_links
 from instances.model.problem import Placement, Problem
 
 FEWEST_BUNDLES, MOST_BUNDLES = 250, 1000  # about what the annealer can arrange from scratch, and can still improve
@@ -34,6 +36,14 @@ def search(
     """The best plan found from `start`, which may pass the links' limits; None if none keeps within them."""
     demands = len(problem.options)
     if problem.objective == "capacity" and demands >= _LEAST_SHRINKING * FEWEST_BUNDLES:
+        bundles = on_same_links(problem)
+        if suits_layers(problem, bundles):
+            passes = Passes(problem, bundles, start, clock, seed, jobs, iterations)
+            start = run_rounds(passes, caller, jobs, iterations) or start
+            if passes.has_passed_trial:
+                return start
+            caller.improved(start)
+            iterations = iterations and max(1, iterations - passes.moves)
         coarsest = Level.coarsest(problem, FEWEST_BUNDLES)
         if demands >= _LEAST_SHRINKING * len(coarsest.bundles):
             return CoarseToFine(problem, clock, caller, seed, jobs, iterations).search(start, coarsest)

@@ -19,6 +19,7 @@ from heuristics.searches import search_for
 from instances.clock import Clock
 from instances.files.loading import load
 from instances.first_use import Loop, announce, obtained_by, side_by_side
+from instances.model.bundles import on_same_links
 from instances.model.compiler import PAPER_K, Compiler
 from instances.model.objectives import OBJECTIVES
 from instances.model.problem import Problem
@@ -89,6 +90,7 @@ def _sums() -> None:
 def _rare() -> None:
     from heuristics.rerouting.rerouter import Rerouter
     from heuristics.search.filler import Filler
+    from heuristics.search.layers.passes import Passes
     from heuristics.search.tables import Tables
     from ilp.bounds.closing_routes import AllRoutesLP, KnownRoutes
     from ilp.bounds.sharing import Sharing
@@ -99,6 +101,7 @@ def _rare() -> None:
     _prepare_search(tall)
     tables = Tables(problem)
     Filler(tables, *tables.encode(variants.unlimited_start(problem)), np.random.default_rng(0)).prepare()
+    Passes(problem, on_same_links(problem), variants.unlimited_start(problem), Clock(), 0, 1, None).prepare()
     AllRoutesLP(KnownRoutes(Compiler(load("ring:4")))).prepare()
     Sharing(problem).prepare()
     Packing(problem.options[0][:1], problem.limits).prepare()
