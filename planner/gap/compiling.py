@@ -12,7 +12,7 @@ from instances.first_use import Loop, announce
 from planner.gap.stage import Stage
 from planner.workers.compilers import Abandoned, Compilers
 
-_PATIENCE = 0.2  # of the time left, at most
+_PATIENCE = 0.45  # of the time left, at most
 _PAUSING_SECONDS = 0.05  # for the stages to end the piece of work that they are in
 
 
