@@ -14,7 +14,7 @@ from planner.gap.support import EVERYTHING
 _FOR_A_CUTOFF = 0.1  # where only bounds are wanted, what a better plan is worth beside a better bound
 # The short cycles say too little about a long one. Annealing closes about this share of the gap with each doubling.
 _FIRST_PACE = 0.03
-_FEW_DEMANDS, _ENGINE_SECONDS = 50, 6.0  # beside the compilers, an engine often loads and proves so few in so long
+_FEW_DEMANDS, _ENGINE_SECONDS = 30, 6.0  # beside the compilers, an engine often loads and proves so few in so long
 
 
 class Search(Stage):
