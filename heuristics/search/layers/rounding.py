@@ -28,7 +28,8 @@ def plan_of(problem: Problem, bundles: Sequence[Bundle], tables: Tables, layers:
         own_strips = [
             (at, strip) for at in range(len(problem.options[bundle[0]])) for strip in strips.get(first + at, ())
         ]
-        # The roomiest strip comes first. The narrow demands come last, and even out what the wide ones have left.
+        # A heap of strips by the slots that they lack, so the roomiest is first.
+        # The narrow demands come last, and even out what the wide ones have left.
         rooms = sorted((strip.start - strip.end, strip.end, at) for at, strip in own_strips) or [(0.0, 0.0, 0)]
         for demand in sorted(bundle, key=lambda demand: -options[demand].slots):
             lack, end, at = rooms[0]
