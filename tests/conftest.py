@@ -1,4 +1,3 @@
-import gc
 import json
 import signal
 import subprocess
@@ -14,7 +13,6 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
-gc.set_threshold(100_000)  # as the command does, since plans are many small objects
 
 # A shell starts a background job with Ctrl-C ignored. Children would inherit that, and tests that interrupt them hang.
 if threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
