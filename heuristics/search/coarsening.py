@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from heuristics import variants
 from heuristics.search.tables import in_units
-from instances.model.bundles import bundled, on_same_links
+from instances.model.bundles import bundled
 from instances.model.problem import UNLIMITED, Block, Option, Placement, Problem
 
 _BUNDLES_PER_LINK = 6  # a link with a limit has room for so many of the widest bundles
@@ -43,9 +43,8 @@ class Level:
         self.loose_loads = [round(_LOOSE_WEIGHT * load / unit) for load in loads]
 
     @classmethod
-    def coarsest(cls, original: Problem, fewest: int) -> "Level":
-        """With at least so many bundles, if there are as many demands."""
-        bundles = on_same_links(original)
+    def coarsest(cls, original: Problem, bundles: list[list[int]], fewest: int) -> "Level":
+        """The largest `bundles`, split until there are at least so many, if there are as many demands."""
         bundles = [bundle for bundle in bundles if not _is_loose(original, bundle)] or bundles
         return cls(original, _split(original, bundles, fewest))
 

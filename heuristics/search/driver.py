@@ -44,7 +44,7 @@ def search(
                 return start
             caller.improved(start)
             iterations = iterations and max(1, iterations - passes.moves)
-        coarsest = Level.coarsest(problem, FEWEST_BUNDLES)
+        coarsest = Level.coarsest(problem, bundles, FEWEST_BUNDLES)
         if demands >= _LEAST_SHRINKING * len(coarsest.bundles):
             return CoarseToFine(problem, clock, caller, seed, jobs, iterations).search(start, coarsest)
     return run_rounds(Population(Tables(problem), start, clock, seed, jobs, iterations), caller, jobs, iterations)

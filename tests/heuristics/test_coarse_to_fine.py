@@ -13,6 +13,7 @@ from heuristics.search.coarsening import Level
 from heuristics.search.ejection import WAITING
 from heuristics.search.filler import Filler
 from heuristics.search.tables import Tables
+from instances.model.bundles import on_same_links
 from instances.model.compiler import Compiler
 from instances.model.problem import UNLIMITED, Option, Problem
 from tests import packings
@@ -24,7 +25,7 @@ BEST = "ldbb-m+sf+dl"
 @given(st.integers(0, 10**6), st.integers(1, 40), st.sampled_from(["1..8", "100..900"]))
 def test_a_plan_of_bundles_unpacks_to_a_valid_plan_that_is_no_higher_but_for_loose_demands(seed, fewest, widths):
     problem = Compiler(planner.load("nsfnet:5", count=80, widths=widths, seed=seed)).pool()
-    level = Level.coarsest(problem, fewest)
+    level = Level.coarsest(problem, on_same_links(problem), fewest)
     plan = variants.unlimited_start(level.problem)
     bundled = sorted(demand for bundle in level.bundles for demand in bundle)
     loose = np.zeros(problem.link_count, int)
@@ -43,13 +44,13 @@ def test_a_plan_of_bundles_unpacks_to_a_valid_plan_that_is_no_higher_but_for_loo
 @pytest.mark.parametrize(("options", "loose"), [({}, True), ({"slots": 900}, False), ({"cores": 2}, False)])
 def test_demands_on_one_link_are_loose_unless_it_has_a_limit_or_several_lanes(options, loose):
     problem = Compiler(planner.load("nsfnet:5", count=80, **options)).pool()
-    assert any(Level.coarsest(problem, 10).loose_loads) == loose
+    assert any(Level.coarsest(problem, on_same_links(problem), 10).loose_loads) == loose
 
 
 def test_demands_are_not_loose_if_a_detour_takes_fewer_slots():
     direct, detour, other = Option.on((0,), 9), Option.on((1, 2), 4), Option.on((1, 2), 1)
     problem = Problem(((direct, detour), (direct, detour), (other,)), limits=(UNLIMITED,) * 3)
-    assert not any(Level.coarsest(problem, 1).loose_loads)
+    assert not any(Level.coarsest(problem, on_same_links(problem), 1).loose_loads)
 
 
 @pytest.mark.parametrize("limit", [None, 330])
