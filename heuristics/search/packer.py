@@ -49,7 +49,7 @@ class Packer:
         if not relative.any():
             return
         relative /= relative[relative > 0].mean()
-        links, offsets = tables.hops_of(np.arange(len(tables.options)))
+        links, offsets = tables.all_hops
         costs = tables.arrays.widths * np.add.reduceat(relative[links], offsets[:-1])
         least = np.minimum.reduceat(costs, tables.arrays.first[:-1])
         dearer = costs - np.repeat(least, np.diff(tables.arrays.first))

@@ -90,6 +90,11 @@ class Tables:
         words |= arrays.widths << GROUP * LINK_BITS | (arrays.hops > GROUP).astype(np.int64) << 63
         return np.append(words, (links << shifts).sum())
 
+    @cached_property
+    def all_hops(self) -> tuple[Integers, Integers]:
+        """`hops_of` every option."""
+        return self.hops_of(np.arange(len(self.options)))
+
     def encode(self, placement: Placement) -> tuple[Integers, Integers]:
         pairs = zip(self.problem.options, placement, strict=True)
         choice = self.arrays.first[:-1] + np.array([options.index(block.option) for options, block in pairs], np.int64)

@@ -88,6 +88,9 @@ def anneal(tables: Arrays, whole_state: State, temperature: float, load_weight: 
     """A move takes a link to another rank, or a part to another route. Returns the estimate at the end."""
     arrays, state = pointers(tables), pointers(whole_state)
     links, row, chance = len(whole_state.order), len(whole_state.sums), pointer(whole_state.chance)
+    if state.parts[state.choice[0]] == 0:  # the first burst
+        for option in whole_state.choice:
+            _add_parts(arrays, state, row, option, 1)
     estimate = _estimate(state, links, row)
     for _ in range(moves):
         allowed = -temperature * math.log(uniform(chance))
@@ -131,25 +134,19 @@ class Ordering:
         widths = (self._scale * arrays.widths).astype(np.int64)
         self._mean_width = float(widths[firsts].mean())
         order = np.argsort(tables.loads(firsts), kind="stable").astype(np.int64)
-        ranks = np.argsort(order).astype(np.int64)
-        hops, offsets = tables.hops_of(options)
+        hops, _ = tables.all_hops
         owners, by_link = np.repeat(options, arrays.hops), np.argsort(hops, kind="stable")
-        lowest = order[np.minimum.reduceat(ranks[hops], offsets[:-1])]
-        parts = np.zeros(len(options), np.int64)
-        parts[firsts] = PARTS
-        loads = np.zeros((links, padded(links)), np.int32)
-        np.add.at(loads, (lowest[owners], hops), (parts * widths)[owners])
         self.estimate = math.inf  # in slots, after the last burst
         self._state = State(
             order=order,
-            ranks=ranks,
+            ranks=np.argsort(order).astype(np.int64),
             choice=np.repeat(firsts, PARTS),
-            parts=parts,
-            lowest=lowest,
+            parts=np.zeros(len(options), np.int64),
+            lowest=np.zeros(len(options), np.int64),
             widths=widths,
             first_user=np.searchsorted(hops[by_link], np.arange(links + 1)).astype(np.int64),
             users=owners[by_link].astype(np.int64),
-            loads=loads.ravel(),
+            loads=np.zeros(links * padded(links), np.int32),
             sums=np.zeros(padded(links), np.int32),
             chance=rng.integers(2**62, size=1),
         )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,11 @@ _BURST_MOVES, _BURST_STEPS = 20_000, 10
 _ROUGH, _FINE = 0.003, 0.0003
 # Layers have this share of the time or the moves, and all of it once a plan is so close to what its pass promised.
 _TRIAL_SHARE, _SMALL_LOSS = 0.5, 0.01
+
+
+class _Finished(NamedTuple):
+    lp: LayerLP
+    estimate: float  # of its closing order
 
 
 def suits_layers(problem: Problem, bundles: Sequence[Bundle]) -> bool:
@@ -50,7 +56,7 @@ class Passes(Chains):
         self._clock, self._trial_clock, self._iterations = clock, clock.part(_TRIAL_SHARE), iterations
         self._best, self._value = start, problem.value(start)
         self._moves = [0] * jobs
-        self._finished: dict[int, tuple[LayerLP, float]] = {}  # in this round, by job, with its order's estimate
+        self._finished: dict[int, _Finished] = {}  # in this round, by job
         self._jobs = [self._passes(job, np.random.default_rng([seed, job])) for job in range(jobs)]
         self._at_work = list(range(jobs))
         self.has_passed_trial = False
@@ -85,7 +91,7 @@ class Passes(Chains):
         finished, self._finished = self._finished, {}
         if not finished:
             return False
-        lp, estimate = finished[min(sorted(finished), key=lambda job: finished[job][0].value)]
+        lp, estimate = finished[min(sorted(finished), key=lambda job: finished[job].lp.value)]
         if lp.value < self._value:
             plan = plan_of(self._problem, self._bundles, self._tables, lp.layers())
             value = self._problem.value(plan)
@@ -112,7 +118,7 @@ class Passes(Chains):
                 self._moves[job] += _BURST_STEPS * lp.moves_per_step
                 is_due = is_solved or self._left(job) <= for_rounding
                 if is_due:
-                    self._finished[job] = lp, ordering.estimate
+                    self._finished[job] = _Finished(lp, ordering.estimate)
                 yield
                 # If its plan has passed the trial, there is time again.
                 if is_solved or (is_due and self._left(job) <= for_rounding):

@@ -32,7 +32,6 @@ class LayerLP:
         self._tables, self._rng, self._chance = tables, rng, rng.integers(2**62, size=1)
         arrays, self._link_count = tables.arrays, len(ranks)
         firsts, bundles, options = arrays.first[:-1], len(arrays.first) - 1, len(tables.options)
-        self._hops, self._offsets = tables.hops_of(np.arange(options))
         own = np.arange(bundles, dtype=np.int64)
         rows, widths = np.repeat(own, np.diff(arrays.first)), arrays.widths[firsts].astype(float)
         self._options = Options(
@@ -94,7 +93,8 @@ class LayerLP:
     def _close_in(self, ranks: Integers) -> None:
         columns, basis, links = self._columns, self._basis, self._link_count
         self._ranks = ranks
-        self._options.ranks[: len(self._tables.options)] = np.minimum.reduceat(ranks[self._hops], self._offsets[:-1])
+        hops, offsets = self._tables.all_hops
+        self._options.ranks[: len(self._tables.options)] = np.minimum.reduceat(ranks[hops], offsets[:-1])
         is_member = np.arange(links) < columns.sizes[:, None]
         columns.costs[:] = links - np.where(is_member, self._options.ranks[columns.members], links).min(axis=1)
         basis.prices[:] = (basis.inverse * columns.costs[basis.columns]).sum(axis=1)

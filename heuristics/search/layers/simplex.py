@@ -31,7 +31,7 @@ class Options(NamedTuple):
 class Columns(NamedTuple):
     """The layers that are known. Those of the basis stay, and the others are overwritten in turn."""
 
-    members: Integers  # a row of options for each
+    members: Integers  # for each a row of options, which is as long as there are links
     sizes: Integers
     costs: Reals  # the number of links that are open
     gains: Reals  # what its options are worth beyond that
@@ -49,11 +49,11 @@ class Basis(NamedTuple):
 
 
 @helper
-def _find_direction(options: Any, columns: Any, basis: Any, rows: int, room: int, column: int) -> None:
+def _find_direction(options: Any, columns: Any, basis: Any, rows: int, links: int, column: int) -> None:
     """How the thicknesses of the basis fall as this column's rises. Also measures that edge's length."""
     for at in range(rows):
         basis.direction[at] = 0
-    for member in range(column * room, column * room + columns.sizes[column]):
+    for member in range(column * links, column * links + columns.sizes[column]):
         option = columns.members[member]
         rate, first = options.rates[option], options.rows[option] * rows
         for at in range(rows):
@@ -65,11 +65,11 @@ def _find_direction(options: Any, columns: Any, basis: Any, rows: int, room: int
 
 
 @helper
-def _steepest_edge(options: Any, columns: Any, basis: Any, rows: int, room: int, count: int) -> int:
+def _steepest_edge(options: Any, columns: Any, basis: Any, rows: int, links: int, count: int) -> int:
     """The column that gains most for the length of its edge, or −1. Only promising lengths are measured anew."""
     for column in range(count):
         gain = -columns.costs[column]
-        for member in range(column * room, column * room + columns.sizes[column]):
+        for member in range(column * links, column * links + columns.sizes[column]):
             gain += options.values[columns.members[member]]
         columns.gains[column] = gain
     measured = -1
@@ -80,7 +80,7 @@ def _steepest_edge(options: Any, columns: Any, basis: Any, rows: int, room: int,
                 steepest, slope = column, columns.gains[column] / columns.lengths[column]
         if steepest in (-1, measured):
             break
-        _find_direction(options, columns, basis, rows, room, steepest)
+        _find_direction(options, columns, basis, rows, links, steepest)
         measured = steepest
     return measured
 
@@ -89,11 +89,11 @@ def _steepest_edge(options: Any, columns: Any, basis: Any, rows: int, room: int,
 def pivot(all_options: Options, all_columns: Columns, whole_basis: Basis, most_pivots: int) -> None:
     """Pivot until no known layer gains anything."""
     options, columns, basis = pointers(all_options), pointers(all_columns), pointers(whole_basis)
-    rows, (count, room) = len(whole_basis.columns), all_columns.members.shape
+    rows, (count, links) = len(whole_basis.columns), all_columns.members.shape
     for _ in range(most_pivots):
         for option in range(len(all_options.rows)):
             options.values[option] = options.rates[option] * basis.prices[options.rows[option]]
-        entering = _steepest_edge(options, columns, basis, rows, room, count)
+        entering = _steepest_edge(options, columns, basis, rows, links, count)
         if entering < 0:
             return
         leaving, step = -1, math.inf
@@ -132,13 +132,13 @@ def _take_what_fits(options: Any, words: int, taken: Any, offered: Any, first: i
 
 
 @helper
-def _store(options: Any, columns: Any, count: int, room: int, links: int, layer: Any) -> None:
+def _store(options: Any, columns: Any, count: int, links: int, layer: Any) -> None:
     column = columns.next_free[0]
     while columns.is_kept[column]:
         column = (column + 1) % count
     rank = links
     for at in range(layer[0]):
-        columns.members[column * room + at] = layer[1 + at]
+        columns.members[column * links + at] = layer[1 + at]
         rank = min(rank, options.ranks[layer[1 + at]])
     columns.sizes[column], columns.costs[column], columns.lengths[column] = layer[0], links - rank, 1
     columns.next_free[0] = (column + 1) % count
@@ -193,4 +193,4 @@ def add_layers(
                 for at in range(1 + layer[0]):
                     best[at] = layer[at]
         if best[0]:
-            _store(options, columns, count, links, links, best)
+            _store(options, columns, count, links, best)
