@@ -82,7 +82,8 @@ class Channels(LaneOracle):
                 for parts in itertools.product(*(self.on_segment(demand, [segment]) for segment in segments)):
                     yield list(itertools.chain(*parts))
 
-    def all_ways(self, demand, k, extra):
+    def all_ways(self, demand, k, extra, most=math.inf):
+        """Or else the first so many, as a demand can have many millions."""
         route_sets = self.route_sets(demand, k) + extra
         if self.instance.disjoint == "nodes":
             route_sets = [(a, b) for a, b in route_sets if not set(a[1:-1]) & set(b[1:-1])]
@@ -94,11 +95,13 @@ class Channels(LaneOracle):
                 found = self.on_segment(demand, routes)
             else:
                 each = [list(self.along(demand, route)) for route in routes]
-                found = [list(itertools.chain(*parts)) for parts in itertools.product(*each)]
+                found = (list(itertools.chain(*parts)) for parts in itertools.product(*each))
             hops, km = sum(len(route) - 1 for route in routes), Fraction(sum(map(self.plain.km, routes)))
             for channels in found:
                 blocks = sorted(((places, width) for places, width, _ in channels), key=lambda c: (sorted(c[0]), c[1]))
                 ways.add(Way(tuple(blocks), sum(cost for *_, cost in channels), hops, km))
+                if len(ways) >= most:
+                    return list(ways)
         return list(ways)
 
     def route_sets(self, demand, k):
@@ -163,10 +166,16 @@ class Channels(LaneOracle):
                 best = min(best, height if objective in ("capacity", "max-slot") else bound)
         return float(-best if objective == "throughput" else best)
 
-    def is_small(self):
-        ways = [self.all_ways(demand, "all", []) for demand in self.instance.demands]
-        channels = sum(max((len(way.channels) for way in own), default=0) for own in ways)
-        return math.prod(len(own) + 1 for own in ways) <= MOST_COMBINATIONS and channels <= 8
+    def affordable_demands(self):
+        """As many of the first demands as brute force can take."""
+        combinations, channels = 1, 0
+        for at, demand in enumerate(self.instance.demands):
+            ways = self.all_ways(demand, "all", [], MOST_COMBINATIONS)
+            combinations *= len(ways) + 1
+            channels += max((len(way.channels) for way in ways), default=0)
+            if combinations > MOST_COMBINATIONS or channels > 8:
+                return self.instance.demands[:at]
+        return self.instance.demands
 
 
 def channel_instance(seed, objective, features=None):
@@ -175,11 +184,10 @@ def channel_instance(seed, objective, features=None):
         rng = random.Random(f"channels {seed} {attempt}")
         chosen = {name for name in FEATURES if rng.random() < 0.3} if features is None else set(features)
         instance = drawn_instance(rng, objective, chosen)
-        while len(instance.demands) > 2 and not Channels(instance).is_small():
-            instance = replace(instance, demands=instance.demands[:-1])
-        if Channels(instance).is_small():
+        demands = Channels(instance).affordable_demands()
+        if len(demands) >= min(2, len(instance.demands)):
             break
-    return instance
+    return replace(instance, demands=demands)
 
 
 def drawn_instance(rng, objective, features):
