@@ -42,20 +42,26 @@ class Plain:
         self.table = TABLE_3 if instance.modulations[0].name == "BPSK" else OWN_TABLE
         self.links = {(link.source, link.target): link for link in instance.network.links}
         self.graph = nx.DiGraph(hop for hop in self.links if not instance.bidirectional or hop[::-1] in self.links)
+        self._lengths = {}
 
     def hops(self, route):
         forward = list(itertools.pairwise(route))
         return forward + [hop[::-1] for hop in forward] * self.instance.bidirectional
 
     def km(self, route):
-        return sum(max(self.links[hop].km for hop in self.hops(step)) for step in itertools.pairwise(route))
+        route = tuple(route)
+        if route not in self._lengths:
+            steps = itertools.pairwise(route)
+            self._lengths[route] = sum(max(self.links[hop].km for hop in self.hops(step)) for step in steps)
+        return self._lengths[route]
 
     def width(self, demand, route):
         if demand.max_km is not None and self.km(route) > demand.max_km:
             return None
         if demand.slots:
             return demand.slots + self.instance.guard_band
-        reach = next((reach for reach in self.table if self.km(route) <= reach), None)
+        km = self.km(route)
+        reach = next((reach for reach in self.table if km <= reach), None)
         if reach is None and self.instance.strict_reach:
             return None
         return self.table[reach or max(self.table)][RATES.index(demand.gbps)] + self.instance.guard_band
@@ -106,17 +112,21 @@ class Plain:
         """Try every route and every order of stacking; infinite if there is no plan."""
         demands, order, options = self.instance.demands, list(self.links), self.options(k, routes)
         limits = [math.inf if link.slots is None else link.slots for link in self.links.values()]
+        usable = [
+            [(links, width, min(limits[link] for link in links)) for links, width in own if width] for own in options
+        ]
         states = {(frozenset(range(len(demands))), (0,) * len(order))}
         for _ in demands:
             grown = set()
             for waiting, heights in states:
                 for demand in waiting:
-                    for links, width in options[demand]:
-                        top = max(heights[link] for link in links) + (width or 0)
-                        if width and all(top <= limits[link] for link in links):
-                            grown.add(
-                                (waiting - {demand}, tuple(top if at in links else h for at, h in enumerate(heights)))
-                            )
+                    rest = waiting - {demand}
+                    for links, width, limit in usable[demand]:
+                        top, raised = max([heights[link] for link in links]) + width, list(heights)
+                        for link in links:
+                            raised[link] = top
+                        if top <= limit:
+                            grown.add((rest, tuple(raised)))
             states = grown
         return min(((sum if objective == "capacity" else max)(heights) for _, heights in states), default=math.inf)
 

@@ -22,10 +22,10 @@ def plain_steps(instance, name, k):
         return plain.width(demands[at], route or routes[at][0])
 
     def first_slot(at, route):
-        hops, first = plain.hops(route), 1
-        while any(taken[hop] & set(range(first, first + width(at, route))) for hop in hops):
+        hops, slots, first = plain.hops(route), width(at, route), 1
+        while not all(taken[hop].isdisjoint(range(first, first + slots)) for hop in hops):
             first += 1
-        fits = all(first + width(at, route) - 1 <= (plain.links[hop].slots or math.inf) for hop in hops)
+        fits = all(first + slots - 1 <= (plain.links[hop].slots or math.inf) for hop in hops)
         return first if fits else None
 
     def serve(at):
