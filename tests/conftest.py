@@ -1,3 +1,4 @@
+import gc
 import json
 import signal
 import subprocess
@@ -23,6 +24,12 @@ def pytest_sessionstart(session):
     """A run does without loops that are not compiled if it can, so tests would depend on their order."""
     if not hasattr(session.config, "workerinput") and not session.config.option.collectonly:
         subprocess.run([sys.executable, "-m", "planner", "warm-up"], check=True, capture_output=True)
+
+
+def pytest_collection_finish():
+    """The collector would look through all modules and tests again and again, for a twentieth of the time."""
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 class Outcome:
@@ -52,6 +59,7 @@ def write(tmp_path):
     def write(content, name="input.txt"):
         path = tmp_path / name
         text = json.dumps(content) if isinstance(content, dict | list) else content
+        path.unlink(missing_ok=True)  # overwriting a file makes some file systems wait for the disk
         path.write_bytes(text if isinstance(text, bytes) else text.encode())
         return path
 
