@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 from heuristics.option_arrays import OUT, Found, Integers, OptionArrays, Reals
-from heuristics.rebuilding.moves import MOST_CLEARED, MOST_RETRIED, State, Weights, rebuild
+from heuristics.rebuilding.moves import rebuild
 from heuristics.rebuilding.promising import promising
+from heuristics.rebuilding.state import State, Weights, work_space
 from heuristics.rebuilding.waiting import Waiting, listed
 from heuristics.rounds import Caller, Chains, run_rounds
 from instances.clock import Clock
@@ -40,19 +41,16 @@ class Chain:
         self._clock, self._began = clock, clock.elapsed()
         self._charges, self._waiting = charges, waiting
         self._arrays, self.best, self.cycles, self.moves = arrays, best, 0, 0
-        by_link, most = np.zeros((6, len(arrays.room)), np.int64), MOST_CLEARED + MOST_RETRIED
+        by_link = np.zeros((2, len(arrays.room)), np.int64)
         by_link[0] = np.cumsum(arrays.room) - arrays.room
         self._state = State(
             plan=best.plan.copy(),
             kept=best.plan.copy(),
             by_link=by_link,
             blocks=np.zeros((3, arrays.room.sum()), np.int64),
-            moved=np.zeros((2 + len(best.plan), most), np.int64),
-            retried=np.zeros((2, len(arrays.narrowest)), np.int64),
-            trial=np.zeros(arrays.most_channels, np.int64),
-            keys=np.zeros(most),
             chance=rng.integers(2**62, size=1),
         )
+        self._work = work_space(len(arrays.room), len(arrays.narrowest), arrays.most_channels)
         self._begin()
 
     def prepare(self) -> None:
@@ -97,7 +95,7 @@ class Chain:
     def _arguments(self, temperature: float, charging: float, moves: int) -> tuple[object, ...]:
         stacking = not self.packs and self._arrays.problem.objective == "capacity"
         weights = Weights(self._ceilings, self._charges, self._worth, self._ranks)
-        arrays = self._arrays.choices, self._state, weights, self._waiting
+        arrays = self._arrays.choices, self._state, weights, self._work, self._waiting
         return *arrays, stacking, temperature, charging, float(self._record), moves
 
     def step(self, most: float) -> None:

@@ -44,20 +44,21 @@ class Zone(NamedTuple):
 
 
 @inlined
-def room_on(grid: Any, link: int, zone: Zone, measured: Any, rooms: Any) -> Any:
+def room_on(grid: Any, link: int, zone: Zone, work: Any) -> Any:
     """The largest gap of a link that meets the zone. It is measured once a move."""
-    if measured[link] != zone.move:
-        measured[link], rooms[link] = zone.move, largest_gap(grid, link, zone.low, zone.high, zone.tallest)
-    return rooms[link]
+    if work.measured_at[link] != zone.move:
+        work.measured_at[link] = zone.move
+        work.rooms[link] = largest_gap(grid, link, zone.low, zone.high, zone.tallest)
+    return work.rooms[link]
 
 
 @inlined
-def may_fit(grid: Any, first: int, stop: int, zone: Zone, measured: Any, rooms: Any) -> bool:
+def may_fit(grid: Any, first: int, stop: int, zone: Zone, work: Any) -> bool:
     """Whether an option of one channel has room in the zone on each link. Further channels may lie anywhere."""
     widths, offsets, links = grid[:3]
     hop = offsets[first]
     while hop < offsets[stop] and stop == first + 1:
-        if room_on(grid, links[hop], zone, measured, rooms) < widths[first]:
+        if room_on(grid, links[hop], zone, work) < widths[first]:
             return False
         hop += 1
     return True
