@@ -37,7 +37,9 @@ from instances.model.problem import Block, Option, Problem
 
 Array = NDArray[Any]
 # Conflicts among wide demands count for more. Heights are in most conflicts, so each counts for less.
-_WIDTH_POWER, _HEIGHT_WEIGHT = 0.3, 0.3
+_WIDTH_POWER, _HEIGHT_WEIGHT = 0.3, 0.25
+# Where a demand has many flags for its routes, as under protection, they would crowd out the decisions on orders.
+_FLAG_POWER = 0.3
 _FIRST_ACTIVITY = 1e-4
 
 
@@ -254,8 +256,10 @@ class Model:
         relative = widths / (widths @ widths / widths.sum() / 2)
         owners = [demand for demand, _ in self.route_flags]
         weights, activities = np.zeros((2, count))
-        weights[places[HEIGHT]] = _HEIGHT_WEIGHT
-        weights[places[ROUTE]] = relative[owners] ** _WIDTH_POWER
+        open_flags = np.maximum(1, np.bincount(owners) - 1)  # the flag that a demand is served is never decided
+        route_weight = np.average(open_flags, weights=widths) ** -_FLAG_POWER
+        weights[places[HEIGHT]] = route_weight * _HEIGHT_WEIGHT
+        weights[places[ROUTE]] = route_weight * relative[owners] ** _WIDTH_POWER
         weights[places[ORDER]] = relative[pairs].min(axis=0) ** _WIDTH_POWER
         activities[places[ROUTE]] = 2 * relative[owners] ** 2
         activities[places[ORDER]] = relative[pairs].prod(axis=0)

@@ -16,7 +16,7 @@ from instances.model.problem import Block
 from instances.native.compiled import prepare
 
 _CONFLICTS_AT_ONCE = 100  # some milliseconds
-_FIRST_LEARNT, _MORE_LEARNT = 8000, 100  # clauses that are kept; more each time that half are dropped
+_FIRST_LEARNT, _MORE_LEARNT = 20_000, 100  # clauses that are kept; more each time that half are dropped
 
 
 class Solver:
