@@ -24,7 +24,8 @@ DETOUR_REACH = 3.0  # times the temperature: the mean of the detours that a move
 FILLED_LOAD = 0.15
 # Shares of a cycle. What is left after them is for the last few demands, and to close gaps.
 STACKING_BEFORE_FILLING, OVERLAPPING_UNTIL, FILLING_UNTIL = 0.6, 0.8, 0.92
-CLOSING_TEMPERATURE, CLOSING_WITHOUT_FILLING = 0.02, 0.08
+CLOSING_TEMPERATURE, CLOSING_WITHOUT_FILLING = 0.02, 0.2
+CLOSING_BULK = 0.08  # in typical widths: without filling, smaller demands come in over the first half of the closing
 
 
 class Phase(Enum):
@@ -236,13 +237,17 @@ class Chain:
 
     def _close_gaps(self, cycle: Cycle) -> bool:
         """As `_anneal`. The order lets every block drop, and pushes in the demands that still wait."""
-        if not self._annealer.complete:
-            self._annealer.admit(0)
+        annealer, width = self._annealer, self._tables.typical_width
+        left = max(0.0, 1 - self.done) / (1 - self._phase_began)
+        if self._fills:
+            temperature, smallest = CLOSING_TEMPERATURE * left, 0.0
+        else:
+            temperature, smallest = CLOSING_WITHOUT_FILLING * left**1.5, CLOSING_BULK * (2 * left - 1)
+        if not annealer.complete and annealer.next_bulk >= smallest * width:
+            annealer.admit(0)
             self.moves += 1
             return False
-        left = max(0.0, 1 - self.done) / (1 - self._phase_began)
-        temperature = CLOSING_TEMPERATURE if self._fills else CLOSING_WITHOUT_FILLING
-        self._burst(cycle, temperature * left * self._tables.typical_width, 0)
+        self._burst(cycle, temperature * width, 0)
         return True
 
     def _offer(self, choice: Integers, starts: Integers) -> None:
