@@ -2,6 +2,7 @@
 
 import math
 import threading
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from enum import Enum, IntEnum, auto
@@ -170,11 +171,19 @@ class Stage(ABC):
     def in_worker(self, kind: str, work: Work, enough: Callable[[], bool] = lambda: False) -> Iterator[Any]:
         """Yield what `work` reports and returns in a worker process, which is suspended between turns.
 
-        Its clock stops with ours, or when it has done `enough`. A second later it is killed.
+        Its clock stops with ours, or when it has done `enough`. A second later it is killed. That clock runs on while
+        ours stand still for the compiler, so work that it has cut short is begun again.
         """
+        clock = self.turn.clock
+        while self.turn.wait():
+            deadline = time.monotonic() + clock.remaining()
+            yield from self._once_in_worker(kind, work, enough)
+            was_cut_short = time.monotonic() >= deadline and clock.remaining() > pool.GRACE_SECONDS
+            if not was_cut_short or self.ledger.closed or enough():
+                return
+
+    def _once_in_worker(self, kind: str, work: Work, enough: Callable[[], bool]) -> Iterator[Any]:
         turn = self.turn
-        if not turn.wait():
-            return
         with pool.borrowed(kind) as worker:
             worker.begin(work, turn.clock.remaining())
             grace = None

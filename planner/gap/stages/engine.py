@@ -1,7 +1,6 @@
 """What the stages that ask an exact engine have in common."""
 
 import math
-import time
 from abc import abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
@@ -44,7 +43,6 @@ class EngineStage(Stage):
             return engines.solve(engine, task, clock, jobs, report, after_crash)
 
         self.turn.loading = not self.turn.has_begun
-        deadline = time.monotonic() + self.turn.clock.remaining()
         try:
             for answer in self.in_worker(engine, work, enough):
                 self.turn.begin()
@@ -55,10 +53,6 @@ class EngineStage(Stage):
             if isinstance(error, pool.Crashed) and engines.has_second_try(engine) and not after_crash:
                 return self.ask(task, enough, after_crash=True)
             raise _SolverFailed(" ".join(str(error).split()) or type(error).__name__) from error
-        # The engine's own time ran on while our clocks stood still for the compiler.
-        has_lost_time = time.monotonic() >= deadline and self.turn.clock.remaining() > pool.GRACE_SECONDS
-        if has_lost_time and not (self.ledger.closed or enough()):
-            return self.ask(task, enough, after_crash)
         return answer
 
     def _take(self, task: Task, answer: Answer) -> None:

@@ -39,7 +39,8 @@ class RoutingLP(Stage):
             solve = partial(routing.flow_prices, pool.compiler.routes.links, pool.compiler.limits, pool.flows, overflow)
         else:
             solve = partial(routing.pool_prices, pool.problem, overflow)
-        return next(iter(list(self.in_own_worker(lambda clock, _: solve(clock)))), None)
+        found = list(self.in_own_worker(lambda clock, _: solve(clock)))
+        return found[-1] if found else None
 
     def _use(self, prices: list[int]) -> None:
         from ilp.bounds import routing

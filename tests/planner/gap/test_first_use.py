@@ -19,7 +19,7 @@ from instances import first_use
 from instances.clock import Clock
 from instances.native import compiled
 from planner.gap import warming
-from planner.gap.stages import WholeModel, engine, search
+from planner.gap.stages import RoutingLP, WholeModel, search
 from planner.workers import compilers
 from tests.single_stage import improvable, state_of
 
@@ -66,21 +66,33 @@ def test_the_wait_does_not_use_up_a_short_time_limit(slow_compiler):
     assert result.objective == planner.solve("nsfnet", jobs=2, count=100, iterations=3000).objective
 
 
-def test_an_engine_is_asked_again_if_its_own_time_ran_out_during_the_wait(monkeypatch):
-    instance, optimum = next(improvable("capacity"))
-    stage, moments = WholeModel(state_of(instance, solver="cbc"), Clock(600)), [0]
+def run_with_first_job_cut_short(stage, monkeypatch):
+    """Its worker's time runs out while our clocks stand still, and it has nothing to report."""
+    moments = [0]
 
     def runs_out(*_):
         moments.append(601)
-        del stage.in_worker
+        del stage._once_in_worker
         return []
 
-    monkeypatch.setattr(engine, "time", SimpleNamespace(monotonic=lambda: moments[-1]))
-    stage.in_worker = runs_out
+    monkeypatch.setattr("planner.gap.stage.time", SimpleNamespace(monotonic=lambda: moments[-1]))
+    stage._once_in_worker = runs_out
     stage.applies()
     stage.turn.grant(1)
     stage.run()
+
+
+def test_an_engine_is_asked_again_if_its_own_time_ran_out_during_the_wait(monkeypatch):
+    instance, optimum = next(improvable("capacity"))
+    stage = WholeModel(state_of(instance, solver="cbc"), Clock(600))
+    run_with_first_job_cut_short(stage, monkeypatch)
     assert (stage.ledger.status, stage.ledger.best) == ("optimal", optimum)
+
+
+def test_a_relaxation_is_solved_again_if_its_own_time_ran_out_during_the_wait(monkeypatch):
+    stage = RoutingLP(state_of(planner.load("nsfnet:6"), objective="max-slot"), Clock(600))
+    run_with_first_job_cut_short(stage, monkeypatch)
+    assert stage.has_shown
 
 
 def test_a_solver_without_hope_is_not_compiled(slow_compiler):
