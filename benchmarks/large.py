@@ -31,8 +31,7 @@ def compared(side: Side, network: str, save: Path | None, **options: Any) -> Row
     run = side.command("compare", network, *flags, *output, "--json")
     result = json.loads(run.output)
     best, bound = result["best"], result.get("upper_bound") or result["lower_bound"]
-    gap = 100 * abs(best - bound) / bound
-    return {"plan": best, "bound": bound, "gap %": gap, "seconds": run.seconds, "MB": round(run.megabytes)}
+    return {"plan": best, "bound": bound, "gap %": result["gap"], "seconds": run.seconds, "MB": round(run.megabytes)}
 
 
 def gaps(cases: Cases, seeds: Sequence[int], sides: Sequence[Side], arguments: Namespace) -> Rows:
