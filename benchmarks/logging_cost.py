@@ -1,6 +1,6 @@
 """What it costs to log a proof: python -m benchmarks.logging_cost
 
-Each of the nine optima of 56 demands is proven by two solvers with one seed, of which one logs. They take turns of some
+Each of the ten optima of 56 demands is proven by two solvers with one seed, of which one logs. They take turns of some
 milliseconds, so that other work on the machine slows both alike. Times are CPU seconds.
 """
 
@@ -54,7 +54,7 @@ def main() -> None:
         for seed, optimum in optima.items():
             rows.append(measure(network, seed, optimum))
             report(f"{network} seed {seed}", *rows[-1])
-    report("all nine", *map(sum, zip(*rows, strict=True)))
+    report("all together", *map(sum, zip(*rows, strict=True)))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Writes and verifies a certificate for each known optimum: python -m benchmarks.verify_optima [SET ...]
 
-A set is a suite, whose proven records are taken with their plans, or `frontier`: the nine instances of 56 demands,
+A set is a suite, whose proven records are taken with their plans, or `frontier`: the ten instances of 56 demands,
 which are solved anew. The standalone verifier checks each file in a process of its own. The exit code is 1 unless all
 of them show their optimum.
 """
@@ -31,7 +31,7 @@ from planner.suites.records import ALL, Entry, Record
 
 VERIFIER = "verifier.pyz"  # beside the certificates
 FRONTIER = {
-    "ring:8": {10: 1189, 11: 1029, 13: 1218, 14: 1045},
+    "ring:8": {10: 1189, 11: 1029, 12: 1260, 13: 1218, 14: 1045},
     "nsfnet:8": {10: 1796, 11: 1580, 12: 1998, 13: 1666, 14: 1846},
 }
 
