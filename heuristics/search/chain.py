@@ -195,11 +195,17 @@ class Chain:
         annealer, width = self._annealer, self._tables.typical_width
         temperature, weight, smallest = conditions(done, cycle.heat)
         weight, annealer.reach = weight * cycle.thrift, DETOUR_REACH / cycle.thrift**3
-        if annealer.count < self._cycles.demands and annealer.next_bulk >= smallest * cycle.thrift * width:
-            annealer.admit(weight)
-            self.moves += 1
+        if annealer.count < self._cycles.demands and self._admit_next(smallest * cycle.thrift, weight):
             return False
         self._burst(cycle, temperature * width, weight)
+        return True
+
+    def _admit_next(self, smallest: float, load_weight: float) -> bool:
+        """Admit the next demand if its bulk is at least so many typical widths. Returns whether it was."""
+        if self._annealer.next_bulk < smallest * self._tables.typical_width:
+            return False
+        self._annealer.admit(load_weight)
+        self.moves += 1
         return True
 
     def _burst(self, cycle: Cycle, temperature: float, load_weight: float) -> None:
@@ -237,17 +243,14 @@ class Chain:
 
     def _close_gaps(self, cycle: Cycle) -> bool:
         """As `_anneal`. The order lets every block drop, and pushes in the demands that still wait."""
-        annealer, width = self._annealer, self._tables.typical_width
         left = max(0.0, 1 - self.done) / (1 - self._phase_began)
         if self._fills:
             temperature, smallest = CLOSING_TEMPERATURE * left, 0.0
         else:
             temperature, smallest = CLOSING_WITHOUT_FILLING * left**1.5, CLOSING_BULK * (2 * left - 1)
-        if not annealer.complete and annealer.next_bulk >= smallest * width:
-            annealer.admit(0)
-            self.moves += 1
+        if not self._annealer.complete and self._admit_next(smallest, 0):
             return False
-        self._burst(cycle, temperature * width, 0)
+        self._burst(cycle, temperature * self._tables.typical_width, 0)
         return True
 
     def _offer(self, choice: Integers, starts: Integers) -> None:
