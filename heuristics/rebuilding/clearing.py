@@ -4,7 +4,7 @@ from typing import Any
 
 from heuristics.option_arrays import OUT
 from heuristics.rebuilding.grid import lift
-from heuristics.rebuilding.state import MOST_CLEARED, MOST_RETRIED, View
+from heuristics.rebuilding.state import MOST_CLEARED, MOST_RETRIED, View, start_entry
 from heuristics.rebuilding.waiting import Zone, entries_that_fit, may_fit, room_on
 from instances.native.chance import draw
 from instances.native.compiled import inlined
@@ -36,7 +36,7 @@ def draw_channel(view: View, demand: int) -> tuple[int, int, int]:
         option = view.plan[demand]
     channels = parts[option + 1] - parts[option]
     part = draw(chance, channels) if channels > 1 else 0
-    return option, parts[option] + part, view.plan[(1 + part) * view.demands + demand] if stays else -1
+    return option, parts[option] + part, view.plan[start_entry(view, demand, part)] if stays else -1
 
 
 @inlined
@@ -92,7 +92,7 @@ def widened(view: View, cleared: int, low: int, high: int) -> tuple[int, int]:
         option = view.plan[demand]
         if option != OUT:
             for part in range(parts[option + 1] - parts[option]):
-                start = view.plan[(1 + part) * view.demands + demand]
+                start = view.plan[start_entry(view, demand, part)]
                 low, high = min(low, start), max(high, start + view.choices.widths[parts[option] + part])
     return low, high
 

@@ -5,7 +5,7 @@ import math
 from heuristics.option_arrays import OUT
 from heuristics.rebuilding.clearing import lift_demand
 from heuristics.rebuilding.grid import NO_GAP, best_gap, lift, put
-from heuristics.rebuilding.state import View
+from heuristics.rebuilding.state import View, start_entry
 from instances.native.chance import draw, uniform
 from instances.native.compiled import inlined
 
@@ -71,7 +71,7 @@ def choose_option(view: View, demand: int, favoured: int, stacking: bool) -> Non
         if badness < math.inf and score < least:
             view.plan[demand], least = option, score
             for part in range(parts[option + 1] - parts[option]):
-                view.plan[(1 + part) * view.demands + demand] = view.work.trial[part]
+                view.plan[start_entry(view, demand, part)] = view.work.trial[part]
 
 
 @inlined
@@ -80,7 +80,7 @@ def put_demand(view: View, demand: int) -> int:
     option, parts, rise = view.plan[demand], view.choices.parts, 0
     if option != OUT:
         for part in range(parts[option + 1] - parts[option]):
-            rise += put(view.grid, demand, parts[option] + part, view.plan[(1 + part) * view.demands + demand])
+            rise += put(view.grid, demand, parts[option] + part, view.plan[start_entry(view, demand, part)])
     return rise
 
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heuristics.option_arrays import Integers, Reals
+from instances.native.compiled import inlined
 
 MOST_CLEARED, MOST_RETRIED = 30, 100  # demands that one move lifts, and that it tries again after they were left out
 
@@ -70,3 +71,9 @@ class View(NamedTuple):
     rows: int
     demands: int
     chance: Any
+
+
+@inlined
+def start_entry(view: View, demand: int, part: int) -> int:
+    """Where `plan` holds the start of one of a demand's channels."""
+    return (1 + part) * view.demands + demand
